@@ -7,16 +7,19 @@ NeurIPS 2018. Names load on first use, so that importing the package costs next 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from qdsfm._moved import forward_old_names as _forward_old_names
+
 if _TYPE_CHECKING:
     from qdsfm import cuts, datasets, reference, verification
     from qdsfm._files import read, write
+    from qdsfm._hypergraphs.hypergraph import Hypergraph
     from qdsfm._learning.classify import classify
     from qdsfm._learning.estimator import QDSFMClassifier
     from qdsfm._learning.pagerank import pagerank
     from qdsfm._learning.sweep import sweep_cut
-    from qdsfm._minimize_set import minimize_set
-    from qdsfm._solve import solve
-    from qdsfm._solve_many import solve_many
+    from qdsfm._solving.many import solve_many
+    from qdsfm._solving.sets import minimize_set
+    from qdsfm._solving.solve import solve
     from qdsfm.model import (
         CardinalityCuts,
         ConvergenceWarning,
@@ -27,9 +30,10 @@ if _TYPE_CHECKING:
         Result,
         SetFunction,
     )
-    from qdsfm.model.hypergraph import Hypergraph
 
 __version__ = "0.1.0"
+
+_forward_old_names()
 
 __all__ = [
     "CardinalityCuts",
@@ -58,14 +62,14 @@ __all__ = [
 
 _MODULES = {"cuts", "datasets", "reference", "verification"}
 _HOMES = {
-    "Hypergraph": "model.hypergraph",
+    "Hypergraph": "_hypergraphs.hypergraph",
     "QDSFMClassifier": "_learning.estimator",
     "classify": "_learning.classify",
-    "minimize_set": "_minimize_set",
+    "minimize_set": "_solving.sets",
     "pagerank": "_learning.pagerank",
     "read": "_files",
-    "solve": "_solve",
-    "solve_many": "_solve_many",
+    "solve": "_solving.solve",
+    "solve_many": "_solving.many",
     "sweep_cut": "_learning.sweep",
     "write": "_files",
 }

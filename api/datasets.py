@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm import _uci, cuts
+from qdsfm import cuts
+from qdsfm._files import uci
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm.model import CardinalityCuts, Hyperedges, Problem
 from qdsfm.model.arrays import Vertices
-from qdsfm.model.hypergraph import Hypergraph
 
 __all__ = ["Dataset", "cardinality_problem", "covertype45", "covertype67", "mushroom", "two_clusters"]
 
@@ -64,7 +65,7 @@ def mushroom(download: bool = False) -> Dataset:
 
     As in the paper's Table 2, every attribute is used but `stalk-root`, which has missing values.
     """
-    return Dataset(*_uci.mushroom(download))
+    return Dataset(*uci.mushroom(download))
 
 
 def covertype45(download: bool = False) -> Dataset:
@@ -72,12 +73,12 @@ def covertype45(download: bool = False) -> Dataset:
 
     Each of the ten measurements is cut into ten ranges. Wilderness area and soil type are categories.
     """
-    return Dataset(*_uci.covertype(4, 5, download))
+    return Dataset(*uci.covertype(4, 5, download))
 
 
 def covertype67(download: bool = False) -> Dataset:
     """Cover types 6 and 7, made like `covertype45`."""
-    return Dataset(*_uci.covertype(6, 7, download))
+    return Dataset(*uci.covertype(6, 7, download))
 
 
 def _check_counts(**counts: object) -> None:

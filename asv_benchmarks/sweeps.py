@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdsfm import CardinalityCuts, DirectedHyperedges, Hyperedges, Problem, cuts
-from qdsfm.fast.kinds import blocks_for
+from qdsfm.fast.projections import blocks_for
 from qdsfm.model import Term
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Projection, Setup

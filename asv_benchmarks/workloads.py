@@ -7,7 +7,7 @@ import numpy as np
 import qdsfm
 from asv_benchmarks import problems
 from qdsfm import Problem, Result
-from qdsfm._solve import solve_quietly
+from qdsfm._solving.solve import solve_quietly
 
 
 def converge(problem: Problem, **options: Any) -> Result:

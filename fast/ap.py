@@ -11,9 +11,9 @@ from threading import Event
 import numba
 import numpy as np
 
-from qdsfm.fast.blocks import Blocks, Order
-from qdsfm.fast.bounds import incidence_counts
 from qdsfm.fast.dual import DualSolver
+from qdsfm.fast.rates import incidence_counts
+from qdsfm.fast.terms.blocks import Blocks, Order
 from qdsfm.model import Problem
 from qdsfm.model.arrays import frozen
 from qdsfm.model.driver import Abandoned

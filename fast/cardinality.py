@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.blocks import EPS, Batch, Blocks, Order, Pins
 from qdsfm.fast.certificate import share_of
-from qdsfm.fast.jit import helper, kernel
-from qdsfm.fast.oracle import Form
-from qdsfm.fast.pools import Pools, fits, fixed_point, new_pools, search
-from qdsfm.fast.sorting import ZERO, Places, Ranking, new_ranking, sort_down
-from qdsfm.fast.ties import join
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.terms.blocks import EPS, Batch, Blocks, Order, Pins
+from qdsfm.fast.terms.cardinality_pools import Pools, fits, fixed_point, new_pools, search
+from qdsfm.fast.terms.oracle import Form
+from qdsfm.fast.terms.sorting import ZERO, Places, Ranking, new_ranking, sort_down
+from qdsfm.fast.terms.ties import join
 from qdsfm.model.arrays import Floats, Offsets
 from qdsfm.model.problem import Part
 

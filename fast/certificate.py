@@ -7,8 +7,8 @@ with x(y) = a − Σ y_r/(2W). Each kind of term sums its own brackets. No kerne
 
 import numpy as np
 
-from qdsfm.fast.blocks import EPS, Pins
-from qdsfm.fast.jit import helper, kernel
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.terms.blocks import EPS, Pins
 from qdsfm.model.arrays import Floats
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qdsfm.fast.certificate import add_pins, distances, with_rounding
-from qdsfm.fast.kinds import blocks_for
+from qdsfm.fast.projections import blocks_for
 from qdsfm.model import Dual, Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Certificate, EpochSolver, Setup

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.blocks import EPS
-from qdsfm.fast.iterative import (
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.terms.blocks import EPS
+from qdsfm.fast.terms.oracle import Oracle
+from qdsfm.fast.terms.oracle_blocks import (
     ASKING,
     BUDGET,
     FINISHED,
@@ -26,8 +28,6 @@ from qdsfm.fast.iterative import (
     oracle_cost,
     settled,
 )
-from qdsfm.fast.jit import helper, kernel
-from qdsfm.fast.oracle import Oracle
 from qdsfm.model.arrays import Floats
 from qdsfm.model.problem import Part
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.blocks import Batch, Blocks, Order, Pins
-from qdsfm.fast.jit import helper, kernel
-from qdsfm.fast.ties import join
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.terms.blocks import Batch, Blocks, Order, Pins
+from qdsfm.fast.terms.ties import join
 from qdsfm.model import DirectedHyperedges
 from qdsfm.model.arrays import Floats, Mask
 from qdsfm.model.problem import Part

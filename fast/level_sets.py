@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.blocks import EPS, Batch
-from qdsfm.fast.jit import kernel
-from qdsfm.fast.kinds import oracle_for
+from qdsfm.fast.projections import oracle_for
+from qdsfm.fast.runtime.jit import kernel
+from qdsfm.fast.terms.blocks import EPS, Batch
 from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats, Mask
 

@@ -7,8 +7,8 @@ answers for all its components at once.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qdsfm.fast.kinds import oracle_for
-from qdsfm.fast.oracle import BY_SIZE, BY_SUBSET, CUT, Form, Oracle
+from qdsfm.fast.projections import oracle_for
+from qdsfm.fast.terms.oracle import BY_SIZE, BY_SUBSET, CUT, Form, Oracle
 from qdsfm.model import Component, Term
 from qdsfm.model.arrays import Floats, Mask, floats
 from qdsfm.model.problem import Part

@@ -12,8 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm.fast.active_set import ActiveSet, append, fit, new_active_set, remove
-from qdsfm.fast.iterative import (
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.terms.active_set import ActiveSet, append, fit, new_active_set, remove
+from qdsfm.fast.terms.oracle import Oracle
+from qdsfm.fast.terms.oracle_blocks import (
     ASKING,
     BUDGET,
     FINISHED,
@@ -28,9 +30,7 @@ from qdsfm.fast.iterative import (
     oracle_cost,
     settled,
 )
-from qdsfm.fast.jit import helper, kernel
-from qdsfm.fast.oracle import Oracle
-from qdsfm.fast.sorting import ZERO
+from qdsfm.fast.terms.sorting import ZERO
 from qdsfm.model.arrays import Floats, Offsets
 from qdsfm.model.problem import Part
 

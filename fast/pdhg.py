@@ -6,9 +6,9 @@ y_r ← Π(y_r + σ x̄) is Algorithm 1's projection with W = σ/2, so the dual 
 
 import numpy as np
 
-from qdsfm.fast.bounds import incidence_counts
 from qdsfm.fast.dual import DualSolver
-from qdsfm.fast.jit import kernel
+from qdsfm.fast.rates import incidence_counts
+from qdsfm.fast.runtime.jit import kernel
 from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats, frozen
 from qdsfm.model.solver import Setup

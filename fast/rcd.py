@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qdsfm.fast.blocks import Order
 from qdsfm.fast.dual import DualSolver
+from qdsfm.fast.terms.blocks import Order
 
 
 class RCD(DualSolver):

@@ -8,10 +8,10 @@ Appendix H.1's first steps overflow when W is small. So x is kept in a box that 
 
 import numpy as np
 
-from qdsfm.fast.blocks import Batch
 from qdsfm.fast.dual import DualSolver
-from qdsfm.fast.jit import kernel
-from qdsfm.fast.kinds import oracle_for
+from qdsfm.fast.projections import oracle_for
+from qdsfm.fast.runtime.jit import kernel
+from qdsfm.fast.terms.blocks import Batch
 from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Setup

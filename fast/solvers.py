@@ -6,7 +6,7 @@ from qdsfm.fast.ap import AP
 from qdsfm.fast.pdhg import PDHG
 from qdsfm.fast.rcd import RCD
 from qdsfm.fast.sgd import SGD
-from qdsfm.fast.tuned import tuned_solver
+from qdsfm.fast.tuned.choice import tuned_solver
 from qdsfm.model import Problem
 from qdsfm.model.solver import Method, Setup, Solver
 

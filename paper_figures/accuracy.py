@@ -25,9 +25,9 @@ from sklearn.semi_supervised import LabelSpreading
 
 from qdsfm import datasets
 from qdsfm._files import read
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.classify import classify
 from qdsfm._learning.estimator import QDSFMClassifier
-from qdsfm.model.hypergraph import Hypergraph
 
 Classes = NDArray[np.intp]
 Method = Callable[[Classes], Classes]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from qdsfm.fast.bounds import mu
+from qdsfm.fast.rates import mu
 from qdsfm.model import Problem
 from qdsfm.paper_figures.methods import QRCD
 from qdsfm.paper_figures.problems import synthetic_task

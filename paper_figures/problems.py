@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qdsfm import datasets
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm.datasets import Dataset
 from qdsfm.model import Hyperedges, Problem
 from qdsfm.model.arrays import Floats
-from qdsfm.model.hypergraph import Hypergraph
 from qdsfm.paper_figures.setting import Setting
 
 # Appendix H.1's β for the synthetic hypergraph, and Section 7's β and labels for the real ones.

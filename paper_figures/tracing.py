@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from qdsfm._solve import solve_or_interrupt
+from qdsfm._solving.solve import solve_or_interrupt
 from qdsfm.fast.invlap import invlap
 from qdsfm.fast.solvers import start
 from qdsfm.model import Hyperedges, Problem, Result

@@ -5,7 +5,6 @@ algorithm and lemma is. A function of a component F takes `problem.component(r)`
 entry for each vertex of its support.
 """
 
-from qdsfm.reference.bounds import kappa_squared, mu, rcd_complexity, rcd_rate, rho
 from qdsfm.reference.cardinality import project_cardinality
 from qdsfm.reference.certificate import dual_objective, duality_gap, primal_objective, primal_point
 from qdsfm.reference.frank_wolfe import frank_wolfe_iterates
@@ -14,6 +13,7 @@ from qdsfm.reference.invlap import invlap
 from qdsfm.reference.lovasz import extension, greedy, in_base_polytope, in_cone, incident
 from qdsfm.reference.mnp import mnp_iterates
 from qdsfm.reference.projection_problem import ProjectionProblem
+from qdsfm.reference.rates import kappa_squared, mu, rcd_complexity, rcd_rate, rho
 
 __all__ = [
     "ProjectionProblem",

@@ -4,8 +4,8 @@ It projects in turn onto the affine set Σ_r λ_r = 2Wa, where λ_r is 0 off S_r
 cones, both in the norm of ΨW⁻¹. The R projections of one iteration are independent of each other.
 """
 
-from qdsfm.reference.bounds import incidence_counts
 from qdsfm.reference.certificate import total
+from qdsfm.reference.rates import incidence_counts
 from qdsfm.reference.rcd import DualSolver
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Setup
-from qdsfm.reference.bounds import incidence_counts
 from qdsfm.reference.certificate import total
+from qdsfm.reference.rates import incidence_counts
 from qdsfm.reference.rcd import DualSolver
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import qdsfm
 from qdsfm import ConvergenceWarning, Edges, Hyperedges, Problem, solve
-from qdsfm.fast import jit
+from qdsfm.fast.runtime import jit
 from qdsfm.verification import check, solve_exact
 
 # Each takes another road through `solve`: tiles, conjugate gradients, general blocks, Algorithm 1, NumPy.

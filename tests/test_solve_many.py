@@ -10,7 +10,8 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import qdsfm
-from qdsfm import CardinalityCuts, DirectedHyperedges, Edges, Hyperedges, Problem, SetFunction, _solve_many
+from qdsfm import CardinalityCuts, DirectedHyperedges, Edges, Hyperedges, Problem, SetFunction
+from qdsfm._solving import many
 
 # Only a test that is about to fail waits this long.
 PATIENCE = 120
@@ -72,14 +73,14 @@ def test_no_problems_give_no_results():
 
 def test_threads_are_the_default_and_share_the_hypergraph(monkeypatch):
     given, seen = sharing_a_hypergraph(4), []
-    together, solve = threading.Barrier(2, timeout=PATIENCE), _solve_many.solve_quietly
+    together, solve = threading.Barrier(2, timeout=PATIENCE), many.solve_quietly
 
     def spy(problem, **options):
         together.wait()
         seen.append(problem)
         return solve(problem, **options)
 
-    monkeypatch.setattr(_solve_many, "solve_quietly", spy)
+    monkeypatch.setattr(many, "solve_quietly", spy)
     qdsfm.solve_many(given, n_jobs=2)
     assert {id(problem) for problem in seen} == {id(problem) for problem in given}
     assert all(np.shares_memory(problem.indices, given[0].quadratic[0].indices) for problem in seen)
@@ -144,7 +145,7 @@ def ctrl_c():
 @pytest.mark.parametrize("n_jobs", [1, 3])
 def test_ctrl_c_stops_every_thread(monkeypatch, ctrl_c, n_jobs):
     under_way = threading.Barrier(n_jobs, action=ctrl_c, timeout=PATIENCE)
-    solve, threads, endings = _solve_many.solve_quietly, set(), []
+    solve, threads, endings = many.solve_quietly, set(), []
 
     def interrupt_once_all_are_under_way(_):
         if threading.current_thread() not in threads:
@@ -156,7 +157,7 @@ def test_ctrl_c_stops_every_thread(monkeypatch, ctrl_c, n_jobs):
         endings.append(result.status)
         return result
 
-    monkeypatch.setattr(_solve_many, "solve_quietly", spy)
+    monkeypatch.setattr(many, "solve_quietly", spy)
     endless = {"method": "sgd", "tol": 0, "max_epochs": 10**12, "max_seconds": PATIENCE}
     with pytest.raises(KeyboardInterrupt):
         qdsfm.solve_many(

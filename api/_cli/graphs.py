@@ -7,8 +7,8 @@ from qdsfm._files import format_of, read
 from qdsfm._files.labels import Labels
 from qdsfm._files.text import about
 from qdsfm._files.vertex_files import Spellings, read_labels, read_values
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm.model.arrays import Floats
-from qdsfm.model.hypergraph import Hypergraph
 
 
 class GraphFile:

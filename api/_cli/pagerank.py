@@ -40,11 +40,11 @@ def pagerank(
       qdsfm pagerank baskets.txt --seed 17 -o ranks.csv --cut --max-size 500
     """
     from qdsfm._cli import plots
-    from qdsfm._cli.clusters import find_cluster
     from qdsfm._cli.graphs import GraphFile
     from qdsfm._files.tables import write_table
+    from qdsfm._learning.clusters import find_cluster
     from qdsfm._learning.pagerank import certified_pagerank
-    from qdsfm._solve import warn_if_short
+    from qdsfm._solving.solve import warn_if_short
 
     options.check_outputs(output, plot, graph)
     with terminal.activity() as activity:

@@ -46,7 +46,7 @@ def solve(
     from qdsfm._cli import plots
     from qdsfm._cli.graphs import GraphFile
     from qdsfm._files.tables import write_table
-    from qdsfm._solve import solve_quietly, warn_if_short
+    from qdsfm._solving.solve import solve_quietly, warn_if_short
     from qdsfm.model import Problem
 
     if not 0 < beta < math.inf:

@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 if TYPE_CHECKING:
+    from qdsfm._hypergraphs.hypergraph import Hypergraph
     from qdsfm.model import Result
-    from qdsfm.model.hypergraph import Hypergraph
 
 _ENDINGS = {
     "converged": "converged",
@@ -48,7 +48,7 @@ class Activity:
 @contextmanager
 def activity() -> Iterator[Activity]:
     """Show progress while the body runs, and say once if Numba has to compile."""
-    from qdsfm.fast import jit
+    from qdsfm._solving import compiling
 
     columns = (
         SpinnerColumn(),
@@ -60,8 +60,8 @@ def activity() -> Iterator[Activity]:
     console = Console(stderr=True, soft_wrap=True)
     progress = Progress(*columns, console=console, transient=True, disable=not sys.stderr.isatty())
     announce = cache(lambda: say("Compiling the solver with Numba. Later runs skip this."))
-    with progress, jit.on_compile(announce):
-        yield Activity(progress, jit.clock)
+    with progress, compiling.on_compile(announce):
+        yield Activity(progress, compiling.clock)
 
 
 def say(message: str) -> None:

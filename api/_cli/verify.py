@@ -49,7 +49,7 @@ def verify(
     """
     options.check_outputs(report, None)
     from qdsfm._files.output import write_bytes
-    from qdsfm.fast.jit import on_compile
+    from qdsfm._solving.compiling import on_compile
     from qdsfm.verification.runner import run
 
     claims, rows = _chosen(names or []), []

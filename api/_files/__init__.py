@@ -6,7 +6,7 @@ from qdsfm._files import edge_list, hif, hmetis
 from qdsfm._files.lookalikes import note_lookalikes
 from qdsfm._files.output import write_bytes
 from qdsfm._files.text import PathLike, about, extension, read_text
-from qdsfm.model.hypergraph import Hypergraph
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 
 __all__ = ["read", "write"]
 

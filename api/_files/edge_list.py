@@ -8,7 +8,7 @@ import numpy as np
 
 from qdsfm._files.pins import MAX_VERTICES, Line, members, parse_pins
 from qdsfm._files.text import decode, lines, note, trim
-from qdsfm.model.hypergraph import Hypergraph
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm.model.supports import row_of
 from qdsfm.model.terms import Hyperedges
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from qdsfm.model.hypergraph import Hypergraph
-from qdsfm.model.names import shown
+from qdsfm._hypergraphs.hypergraph import Hypergraph
+from qdsfm._hypergraphs.names import shown
 from qdsfm.model.terms import DirectedHyperedges
 
 Name = str | int

@@ -17,7 +17,7 @@ from qdsfm._files.lookalikes import note_lookalikes
 from qdsfm._files.numerals import Mark, decimal_mark, is_number, plain, undecorated
 from qdsfm._files.output import write_bytes
 from qdsfm._files.text import PathLike, about, extension, note, trim
-from qdsfm.model.columns import MISSING
+from qdsfm._hypergraphs.columns import MISSING
 
 # A title or notes above the header may take this many rows.
 _HEADER_WITHIN = 30

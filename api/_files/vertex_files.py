@@ -11,8 +11,8 @@ from qdsfm._files.labels import Labels, encode_labels
 from qdsfm._files.numerals import decimal_mark, is_number, plain
 from qdsfm._files.pins import Line
 from qdsfm._files.text import PathLike, about, note, trim
+from qdsfm._hypergraphs.names import summary
 from qdsfm.model.arrays import Floats
-from qdsfm.model.names import summary
 
 _ENTRY_TITLE = re.compile(r"labels?|class(es)?|values?|target|category|score", re.IGNORECASE)
 _VERTEX_TITLE = re.compile(r"vertex|node|name|id|", re.IGNORECASE)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.calibration import Calibration, uncalibrated
 from qdsfm._learning.connections import connected_to
 from qdsfm._learning.cut_terms import check_hypergraph
@@ -16,11 +17,10 @@ from qdsfm._learning.labels import Labels, read_labels
 from qdsfm._learning.recipes import Coding, CutName, Normalization, Recipe, Rule
 from qdsfm._learning.selection import Candidate, Progress, candidates_on, choose, deal_folds
 from qdsfm._learning.spreading import Spread
-from qdsfm._options import check_seed
+from qdsfm._solving.options import check_seed
 from qdsfm.model import ConvergenceWarning, Result
 from qdsfm.model.arrays import Floats
 from qdsfm.model.cardinality import CutFunction
-from qdsfm.model.hypergraph import Hypergraph
 
 # The relative gap that counts as converged, which is the default of `solve`.
 _CONVERGED = 1e-9

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.connections import connected_parts
 from qdsfm.fast.invlap import invlap
 from qdsfm.model import Hyperedges
 from qdsfm.model.arrays import Floats
-from qdsfm.model.hypergraph import Hypergraph
 
 
 class CliqueExpansion:

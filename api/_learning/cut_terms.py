@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm.model import CardinalityCuts, Hyperedges
 from qdsfm.model.cardinality import CutFunction
-from qdsfm.model.hypergraph import Hypergraph
 from qdsfm.model.terms import Term
 
 

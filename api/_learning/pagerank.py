@@ -11,13 +11,13 @@ from typing import Any, cast
 
 import numpy as np
 
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.cut_terms import check_hypergraph, cut_term
 from qdsfm._learning.seeds import Seeds, holds_many, seed_masses
-from qdsfm._solve import solve_or_interrupt, warn_if_short
+from qdsfm._solving.solve import solve_or_interrupt, warn_if_short
 from qdsfm.model import Problem, Result
 from qdsfm.model.arrays import Floats
 from qdsfm.model.cardinality import CutFunction
-from qdsfm.model.hypergraph import Hypergraph
 
 # On a graph, the scores are refined until their error in the 1-norm is at most this.
 _GRAPH_ERROR = 1e-10

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from qdsfm._hypergraphs.hypergraph import Hypergraph
+from qdsfm._hypergraphs.names import shown
 from qdsfm.model.arrays import Floats
-from qdsfm.model.hypergraph import Hypergraph
-from qdsfm.model.names import shown
 
 Seeds = Iterable[Hashable] | Mapping[Any, float] | Hashable
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.calibration import Calibration, calibrate
 from qdsfm._learning.connections import nearest_source
 from qdsfm._learning.labels import UNKNOWN, Codes, class_shares
 from qdsfm._learning.recipes import Recipe, recipes_to_try
 from qdsfm._learning.spreading import Spreader
 from qdsfm.model.arrays import Floats
-from qdsfm.model.hypergraph import Hypergraph
 
 Progress = Callable[[int, int], object]
 

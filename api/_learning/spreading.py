@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.cliques import CliqueExpansion
 from qdsfm._learning.codings import coded
 from qdsfm._learning.connections import nearest_source
@@ -11,12 +12,11 @@ from qdsfm._learning.cut_terms import cut_term
 from qdsfm._learning.labels import Codes
 from qdsfm._learning.plateaus import certified_radius, cheeger_rule, settle_ties
 from qdsfm._learning.recipes import CutName, Recipe
-from qdsfm._solve import solve_or_interrupt
+from qdsfm._solving.solve import solve_or_interrupt
 from qdsfm.fast.certificate import with_rounding
 from qdsfm.model import Problem, Result
 from qdsfm.model.arrays import Floats
 from qdsfm.model.cardinality import CutFunction
-from qdsfm.model.hypergraph import Hypergraph
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+from qdsfm._hypergraphs.columns import TableEncoder
 from qdsfm._learning.classify import Classification, classify_among
 from qdsfm._learning.labels import Labels, read_labels
 from qdsfm._learning.selection import Progress, candidates_on
 from qdsfm._learning.views import Structure, View, views_of
-from qdsfm.model.columns import TableEncoder
 
 N_NEIGHBORS = 6
 

@@ -7,11 +7,11 @@ from typing import Any, Literal, get_args
 import numpy as np
 from scipy import sparse
 
+from qdsfm._hypergraphs.columns import NumericColumn, TableEncoder
+from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.connections import connected_parts, connected_to
 from qdsfm.model import Hyperedges
 from qdsfm.model.arrays import Floats, Mask
-from qdsfm.model.columns import NumericColumn, TableEncoder
-from qdsfm.model.hypergraph import Hypergraph
 
 Structure = Literal["auto", "categories", "neighbors"]
 

@@ -6,8 +6,8 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from qdsfm import Problem, Result
-from qdsfm._solve import solve_or_interrupt
-from qdsfm.fast.jit import clock
+from qdsfm._solving.solve import solve_or_interrupt
+from qdsfm.fast.runtime.jit import clock
 
 # A contestant runs again until it has had this many turns, or this much time.
 _TURNS, _SECONDS = 7, 3.0

@@ -6,7 +6,7 @@ import pytest
 import qdsfm
 from qdsfm.fast import mnp
 from qdsfm.fast.rcd import RCD
-from qdsfm.fast.sorting import new_ranking, sort_down
+from qdsfm.fast.terms.sorting import new_ranking, sort_down
 from qdsfm.model.solver import Setup
 from qdsfm.reference.cardinality import project_cardinality
 from qdsfm.reference.lovasz import in_cone

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qdsfm
-from qdsfm._solve import solve_quietly
+from qdsfm._solving.solve import solve_quietly
 from qdsfm.verification import check
 
 N = 30

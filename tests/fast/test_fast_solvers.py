@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import qdsfm
-from qdsfm._solve import solve_quietly
-from qdsfm.fast import ap, cardinality, frank_wolfe, mnp, oracle, solvers
+from qdsfm._solving.solve import solve_quietly
+from qdsfm.fast import ap, cardinality, frank_wolfe, mnp, solvers
+from qdsfm.fast.terms import oracle
 from qdsfm.model.solver import Setup
 from qdsfm.reference import solvers as twins
 from qdsfm.verification import check, solve_exact
@@ -136,7 +137,7 @@ def test_a_sweep_is_cut_into_few_calls_that_change_nothing(monkeypatch):
     problem = qdsfm.Problem(np.random.default_rng(0).normal(size=500), linear=qdsfm.Hyperedges(rows))
     whole, calls = both(problem, "rcd")[0], []
     whole.epoch()
-    monkeypatch.setattr("qdsfm.fast.blocks._PINS_A_CALL", 200)
+    monkeypatch.setattr("qdsfm.fast.terms.blocks._PINS_A_CALL", 200)
     cut = solvers.start(problem, "rcd", Setup(np.random.default_rng(0), checkpoint=lambda: calls.append(0)))
     cut.epoch()
     assert (cut.y == whole.y).all()

@@ -1,15 +1,15 @@
-"""The Lovász extension, the bounds, level sets and InvLap against their twins in the reference."""
+"""The Lovász extension, the rates, level sets and InvLap against their twins in the reference."""
 
 import numpy as np
 import pytest
 
 import qdsfm
-from qdsfm._solve import solve_quietly
-from qdsfm.fast import bounds, lovasz
+from qdsfm._solving.solve import solve_quietly
+from qdsfm.fast import lovasz, rates
 from qdsfm.fast.invlap import invlap
 from qdsfm.fast.level_sets import best_level_set
-from qdsfm.reference import bounds as twin_bounds
 from qdsfm.reference import lovasz as twin_lovasz
+from qdsfm.reference import rates as twin_rates
 from qdsfm.reference.invlap import invlap as twin_invlap
 from qdsfm.reference.level_sets import best_level_set as twin_level_set
 from qdsfm.verification.instances import KINDS, random_problem, random_values
@@ -44,12 +44,12 @@ def test_bounds():
         cover = qdsfm.Hyperedges([range(plain.n_vertices), []])
         problem = qdsfm.Problem(plain.a, plain.W, [*plain.quadratic, cover], plain.linear)
         for name in ("incidence_counts", "degrees", "rho", "rcd_rate", "kappa_squared"):
-            np.testing.assert_allclose(getattr(bounds, name)(problem), getattr(twin_bounds, name)(problem))
+            np.testing.assert_allclose(getattr(rates, name)(problem), getattr(twin_rates, name)(problem))
         weights = (problem.W, 2 / problem.W)
-        assert bounds.mu(problem, *weights) == pytest.approx(twin_bounds.mu(problem, *weights))
-        assert bounds.rcd_complexity(problem, 0.5) == pytest.approx(twin_bounds.rcd_complexity(problem, 0.5))
+        assert rates.mu(problem, *weights) == pytest.approx(twin_rates.mu(problem, *weights))
+        assert rates.rcd_complexity(problem, 0.5) == pytest.approx(twin_rates.rcd_complexity(problem, 0.5))
     with pytest.raises(ValueError, match="must be positive"):
-        bounds.rcd_complexity(qdsfm.Problem([1.0, 2.0, 3.0], 1.0, qdsfm.Edges([(0, 1)])), 1.0)
+        rates.rcd_complexity(qdsfm.Problem([1.0, 2.0, 3.0], 1.0, qdsfm.Edges([(0, 1)])), 1.0)
 
 
 def test_level_sets_before_convergence():

@@ -10,19 +10,19 @@ from pathlib import Path
 
 import pytest
 
-from qdsfm.fast import jit
+from qdsfm.fast.runtime import jit
 
 PROGRAM = """
 import importlib, qdsfm.fast
 qdsfm.fast.__path__[:] = [{folder!r}]
-from qdsfm.fast import jit
+from qdsfm.fast.runtime import jit
 compilations = []
 with jit.on_compile(lambda: compilations.append(1)):
     print(importlib.import_module("qdsfm.fast.outer").outer(), bool(compilations))
 """
-INNER = "from qdsfm.fast.jit import helper\n@helper\ndef inner():\n    return {}\n"
+INNER = "from qdsfm.fast.runtime.jit import helper\n@helper\ndef inner():\n    return {}\n"
 OUTER = (
-    "from qdsfm.fast.inner import inner\nfrom qdsfm.fast.jit import kernel\n"
+    "from qdsfm.fast.inner import inner\nfrom qdsfm.fast.runtime.jit import kernel\n"
     "@kernel\ndef outer():\n    return inner()\n"
 )
 
@@ -30,7 +30,8 @@ OUTER = (
 @pytest.fixture
 def folder(tmp_path):
     """A stand-in for the package folder, whose one kernel calls a helper in another file."""
-    shutil.copy(jit.__file__, tmp_path)
+    (tmp_path / "runtime").mkdir()
+    shutil.copy(jit.__file__, tmp_path / "runtime")
     (tmp_path / "inner.py").write_text(INNER.format(1))
     (tmp_path / "outer.py").write_text(OUTER)
     return tmp_path
@@ -57,7 +58,7 @@ def test_an_install_that_cannot_be_written(folder):
 
 
 def test_kernel_files_import_each_other_in_the_form_that_the_cache_follows():
-    for path in Path(jit.__file__).parent.rglob("*.py"):
+    for path in Path(jit.__file__).parents[1].rglob("*.py"):
         lines = [line for line in path.read_text().splitlines() if line.startswith(("from", "import"))]
         unfollowed = [line for line in lines if "qdsfm.fast" in line and not jit._IMPORT.match(line)]
         assert not unfollowed, path.name
@@ -69,7 +70,7 @@ def test_kernels_release_the_gil():
 
 def test_no_kernel_returns_what_numba_needs_python_to_build():
     returns = set()
-    for path in Path(jit.__file__).parent.rglob("*.py"):
+    for path in Path(jit.__file__).parents[1].rglob("*.py"):
         for node in ast.parse(path.read_text()).body:
             if any(ast.unparse(mark) == "kernel" for mark in getattr(node, "decorator_list", [])):
                 returns |= set(re.findall(r"\w+", ast.unparse(node.returns)))

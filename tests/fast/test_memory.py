@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from qdsfm import Hyperedges, Problem, solve
-from qdsfm.fast.memory import aligned
+from qdsfm.fast.runtime.memory import aligned
 
 
 @pytest.mark.parametrize("count", [0, 5, 10_000, 2_000_000])

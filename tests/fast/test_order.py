@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qdsfm.fast.order import in_runs, shuffle
+from qdsfm.fast.tuned.shuffling import in_runs, shuffle
 
 
 @pytest.mark.parametrize("length", [0, 1, 7, 10**6])

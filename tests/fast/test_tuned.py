@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from qdsfm import ConvergenceWarning, Edges, Hyperedges, Problem, datasets, solve
-from qdsfm.fast import safeguard
-from qdsfm.fast.graphs import ConjugateGradients
-from qdsfm.fast.momentum import Momentum, after
-from qdsfm.fast.tuned import tuned_solver
+from qdsfm.fast.tuned import safeguard
+from qdsfm.fast.tuned.choice import tuned_solver
+from qdsfm.fast.tuned.graphs import ConjugateGradients
+from qdsfm.fast.tuned.momentum import Momentum, after
 from qdsfm.model.driver import Limits, drive
 from qdsfm.model.solver import Setup
 from qdsfm.verification import check, solve_exact

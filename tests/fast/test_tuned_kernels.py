@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qdsfm import Hyperedges, Problem
-from qdsfm.fast.blocks import batch_of
-from qdsfm.fast.tiled import lanes
-from qdsfm.fast.tiled.layout import tile
-from qdsfm.fast.tiled.state import cold_state
-from qdsfm.fast.tiled.sweep import sweep
-from qdsfm.fast.tiled.working_set import refresh
+from qdsfm.fast.runtime import lanes
+from qdsfm.fast.terms.blocks import batch_of
+from qdsfm.fast.tuned.tiles.layout import tile
+from qdsfm.fast.tuned.tiles.state import cold_state
+from qdsfm.fast.tuned.tiles.sweep import sweep
+from qdsfm.fast.tuned.tiles.working_set import refresh
 from qdsfm.model.solver import Setup
 from qdsfm.reference.rcd import RCD
 

@@ -4,7 +4,7 @@ import pytest
 from hypergraph_views import edges
 
 from qdsfm import Hypergraph
-from qdsfm.model.columns import NumericColumn, TableEncoder
+from qdsfm._hypergraphs.columns import NumericColumn, TableEncoder
 
 RNG = np.random.default_rng(0)
 

@@ -11,7 +11,8 @@ from hypergraph_views import contents, edges
 from scipy.stats import chisquare
 from sklearn.datasets import _covtype
 
-from qdsfm import _uci, datasets
+from qdsfm import datasets
+from qdsfm._files import uci
 
 MUSHROOMS = "".join(
     f"{kind},{cap},{'x,' * 9}{root},{'x,' * 10}x\n" for kind, cap, root in ("pab", "eb?", "ea?")
@@ -53,8 +54,8 @@ def server(tmp_path, monkeypatch):
         monkeypatch.setenv("QDSFM_DATA", str(state.data))
         monkeypatch.setenv("XDG_CACHE_HOME", str(state.cache))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(_uci, "MUSHROOM_URL", f"{url}/mushroom")
-        monkeypatch.setattr(_uci, "MUSHROOM_SHA256", checksum("/mushroom"))
+        monkeypatch.setattr(uci, "MUSHROOM_URL", f"{url}/mushroom")
+        monkeypatch.setattr(uci, "MUSHROOM_SHA256", checksum("/mushroom"))
         archive = _covtype.ARCHIVE._replace(url=f"{url}/covertype", checksum=checksum("/covertype"))
         monkeypatch.setattr(_covtype, "ARCHIVE", archive)
         threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()

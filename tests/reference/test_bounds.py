@@ -5,7 +5,7 @@ import pytest
 
 from qdsfm import reference
 from qdsfm.model import Hyperedges, Problem
-from qdsfm.reference.bounds import degrees, incidence_counts
+from qdsfm.reference.rates import degrees, incidence_counts
 from qdsfm.verification.instances import KINDS, random_problem
 
 PROBLEM = Problem([1, 0, 0], [1, 2, 4], Hyperedges([[0, 1], [0, 1, 2]], [1, 4]))

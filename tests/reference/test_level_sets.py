@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from qdsfm._solve import solve_quietly
+from qdsfm._solving.solve import solve_quietly
 from qdsfm.model import Edges, Problem
 from qdsfm.reference.level_sets import best_level_set
 from qdsfm.verification.instances import KINDS, random_problem

@@ -6,7 +6,7 @@ import pytest
 
 import qdsfm
 from qdsfm import reference
-from qdsfm._solve import solve_quietly
+from qdsfm._solving.solve import solve_quietly
 from qdsfm.model import CardinalityCuts, DirectedHyperedges, Edges, Hyperedges, Problem, SetFunction
 from qdsfm.model.driver import Abandoned
 from qdsfm.model.solver import Setup

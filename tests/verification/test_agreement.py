@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qdsfm
-from qdsfm._solve import solve_quietly
+from qdsfm._solving.solve import solve_quietly
 from qdsfm.verification import check, solve_exact
 from qdsfm.verification.claims.agreement import agrees, approaches
 from qdsfm.verification.instances import KINDS, random_problem

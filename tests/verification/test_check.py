@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qdsfm
-from qdsfm._solve import solve_quietly
+from qdsfm._solving.solve import solve_quietly
 from qdsfm.model import Dual, Result
 from qdsfm.reference import certificate, lovasz
 from qdsfm.verification import CertificateError, check

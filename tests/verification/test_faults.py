@@ -8,7 +8,7 @@ import pytest
 
 from qdsfm.fast import solvers as fast_solvers
 from qdsfm.model import Component, DirectedHyperedges, Dual, Problem
-from qdsfm.reference import ap, bounds, level_sets, lovasz, pdhg, projections, rcd, sgd
+from qdsfm.reference import ap, level_sets, lovasz, pdhg, projections, rates, rcd, sgd
 from qdsfm.verification import dual
 from qdsfm.verification.backends import REFERENCE, Backend
 from qdsfm.verification.claim import at_most, claim, counterexample
@@ -97,7 +97,7 @@ FAULTS = {
         ["dual_7"],
     ),
     "(30) as printed": (
-        becomes(bounds, "rho", rho_as_printed),
+        becomes(rates, "rho", rho_as_printed),
         ["rho_of_hyperedges", "mu_of_experiment", "rho_and_mu"],
     ),
     "Lemma B.2 as printed": (takes(appendix_b, "_rescaling", lambda *args: (*args[:-1], 0.5)), ["lemma_b_2"]),
@@ -110,11 +110,11 @@ FAULTS = {
         returns(appendix_c, "_counts", lambda Psi: np.maximum(Psi, 1)),
         ["lemma_c_1"],
     ),
-    "a smaller rho": (returns(bounds, "rho", lambda rho: rho / 2), ["lemma_4_2_sharpened", "rerouting"]),
-    "a larger rho": (returns(bounds, "rho", lambda rho: rho * 2), ["lemma_b_6"]),
-    "a third of mu": (returns(bounds, "mu", lambda mu: mu / 3), ["lemma_4_2", "rho_and_mu"]),
-    "strong convexity": (returns(bounds, "mu", lambda _: 1.0), ["lemma_4_3", "lemma_b_3", "lemma_c_3"]),
-    "a larger mu": (returns(bounds, "mu", lambda mu: mu * 2), ["corollary_4_5"]),
+    "a smaller rho": (returns(rates, "rho", lambda rho: rho / 2), ["lemma_4_2_sharpened", "rerouting"]),
+    "a larger rho": (returns(rates, "rho", lambda rho: rho * 2), ["lemma_b_6"]),
+    "a third of mu": (returns(rates, "mu", lambda mu: mu / 3), ["lemma_4_2", "rho_and_mu"]),
+    "strong convexity": (returns(rates, "mu", lambda _: 1.0), ["lemma_4_3", "lemma_b_3", "lemma_c_3"]),
+    "a larger mu": (returns(rates, "mu", lambda mu: mu * 2), ["corollary_4_5"]),
     "longer distances": (returns(appendix_b, "distance_squared", lambda d: d * 1.2), ["lemma_b_1"]),
     "half a step of RCD": (becomes(rcd, "rcd_steps", half_step), ["lemma_b_4", "same_iterates"]),
     "no step of RCD": (becomes(rcd.RCD, "steps", lambda *_: None), ["theorem_4_4", "expected_step"]),

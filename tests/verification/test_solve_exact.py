@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import qdsfm
-from qdsfm._solve import solve_quietly
+from qdsfm._solving.solve import solve_quietly
 from qdsfm.verification import solve_exact
 from qdsfm.verification.dual import project_exact, solve_dual
 from qdsfm.verification.geometry import plant

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from qdsfm._cli import main
-from qdsfm.reference import bounds
+from qdsfm.reference import rates
 from qdsfm.verification.claims import all_claims
 
 PLACES = [
@@ -60,7 +60,7 @@ def test_names_are_unique_and_a_correction_follows_each_counterexample():
 
 @pytest.mark.parametrize(("rho", "verdict"), [(lambda _: 1.0, "FAILED"), (lambda _: 1 / 0, "ERROR")])
 def test_a_failure_exits_with_1_and_prints_its_replay(verify, monkeypatch, tmp_path, rho, verdict):
-    monkeypatch.setattr(bounds, "rho", rho)
+    monkeypatch.setattr(rates, "rho", rho)
     code, out, _ = verify("--claim", "(30)", "--claim", "lemma_b_5", "--json", tmp_path / "report.json")
     report = json.loads((tmp_path / "report.json").read_text())
     assert (code, report["passed"]) == (1, False)
@@ -93,7 +93,7 @@ def test_an_interrupted_run_leaves_an_older_report_whole(verify, monkeypatch, tm
     def interrupt(_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(bounds, "rho", interrupt)
+    monkeypatch.setattr(rates, "rho", interrupt)
     report = tmp_path / "report.json"
     report.write_text("older")
     assert verify("--claim", "(30)", "--json", report)[0] == 130

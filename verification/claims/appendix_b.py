@@ -44,7 +44,7 @@ def _rescaling(
         np.abs(total(problem, np.repeat(scale, np.diff(problem.indptr)) * bases) - s).sum()
         for scale in (phi, phi_new)
     )
-    return at_most(after, before + share * REFERENCE.bounds.rho(problem) * np.linalg.norm(phi_new - phi))
+    return at_most(after, before + share * REFERENCE.rates.rho(problem) * np.linalg.norm(phi_new - phi))
 
 
 @counterexample("Lemma B.2", "as printed: the constant is rho/2")
@@ -68,14 +68,14 @@ def weighted_rho_as_printed(_: np.random.Generator) -> Iterator[float]:
     # F(S) = min(|S|, 1) has y = (1, 0) in B, and ρ = 1.
     problem = Problem([0, 0], [3, 1], CardinalityCuts([[0, 1]], lambda k, n: np.minimum(k, 1)))
     y = REFERENCE.lovasz.greedy(problem.component(0), np.array([1.0, 0.0]))
-    yield at_most(problem.W @ y**2, REFERENCE.bounds.rho(problem) ** 2 * problem.W.sum() / 2)
+    yield at_most(problem.W @ y**2, REFERENCE.rates.rho(problem) ** 2 * problem.W.sum() / 2)
 
 
 @claim("App. B.1", "Lemma 4.2's proof needs no rho(W) term", cases=30)
 def rerouting(rng: np.random.Generator) -> Iterator[float]:
     problem, point, target, W, _ = pair_of_points(rng)
     change = float(np.linalg.norm(point.phi - target.phi))
-    moved = np.abs(total(problem, point.y - target.y)).sum() + REFERENCE.bounds.rho(problem) * change
+    moved = np.abs(total(problem, point.y - target.y)).sum() + REFERENCE.rates.rho(problem) * change
     yield at_most(distance_squared(problem, point, W, like=target), W.sum() / 2 * moved**2 + change**2, SLACK)
 
 
@@ -83,7 +83,7 @@ def rerouting(rng: np.random.Generator) -> Iterator[float]:
 def lemma_b_3(rng: np.random.Generator) -> Iterator[float]:
     problem, _, optimal = plant(rng, crowded_problem(rng))
     point, inverse = random_dual(rng, problem), 1 / problem.W
-    mu, above = REFERENCE.bounds.mu(problem, inverse, inverse), g(problem, point) - g(problem, optimal)
+    mu, above = REFERENCE.rates.mu(problem, inverse, inverse), g(problem, point) - g(problem, optimal)
     d_squared = distance_squared(problem, point, inverse, like=optimal)
     yield at_most(slope(problem, point, optimal), -above - d_squared / mu, SLACK)
     yield at_most(-above - d_squared / mu, -2 / (mu + 1) * (above + d_squared), SLACK)
@@ -126,4 +126,4 @@ def lemma_b_6(rng: np.random.Generator) -> Iterator[float]:
     for F in problem.components():
         yield at_most(largest_norm(F), 2 * REFERENCE.lovasz.largest_value(F))
     for backend in BACKENDS:
-        yield at_most(backend.bounds.rho(problem) ** 2, 4 * backend.bounds.degrees(problem).sum())
+        yield at_most(backend.rates.rho(problem) ** 2, 4 * backend.rates.degrees(problem).sum())

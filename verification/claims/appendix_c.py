@@ -79,14 +79,14 @@ def lemma_c_2(rng: np.random.Generator) -> Iterator[float]:
 def lemma_c_3(rng: np.random.Generator) -> Iterator[float]:
     problem, _, optimal = plant(rng, crowded_problem(rng))
     norm, in_cone = _counts(problem) / problem.W, random_dual(rng, problem)
-    in_plane, mu = _in_plane(rng, problem, optimal), REFERENCE.bounds.mu(problem, norm, 1 / problem.W)
+    in_plane, mu = _in_plane(rng, problem, optimal), REFERENCE.rates.mu(problem, norm, 1 / problem.W)
     to_plane = apart(problem, in_cone, _onto_plane(problem, in_cone, optimal), norm)
     yield close(to_plane, totals_apart(problem, in_cone, optimal, 1 / problem.W))
     # The repaired proof gives μ, which is stricter than the lemma's 1 + μ.
     for point, away in ((in_cone, to_plane), (in_plane, distance_squared(problem, in_plane, norm))):
         yield at_most(distance_squared(problem, point, norm, like=optimal), mu * away, SLACK)
     for backend in BACKENDS:
-        yield close(backend.bounds.kappa_squared(problem), 1 + mu)
+        yield close(backend.rates.kappa_squared(problem), 1 + mu)
 
 
 def _triangle(problem: Problem, z: Dual, optimal: Dual) -> tuple[float, float]:

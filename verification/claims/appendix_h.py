@@ -21,7 +21,7 @@ def _experiment(rng: np.random.Generator, n: int, beta: float = 1.0, ratio: floa
 
 
 def _mu(problem: Problem) -> float:
-    return float(REFERENCE.bounds.mu(problem, 1 / problem.W, 1 / problem.W))
+    return float(REFERENCE.rates.mu(problem, 1 / problem.W, 1 / problem.W))
 
 
 @claim("App. H.2", "x' = x/sqrt(W) turns (11) into (3)", cases=10)
@@ -47,7 +47,7 @@ def rho_of_hyperedges_as_printed(rng: np.random.Generator) -> Iterator[float]:
 def rho_of_hyperedges(rng: np.random.Generator) -> Iterator[float]:
     problem = _experiment(rng, 2 * int(rng.integers(2, 6)))
     by_definition = sum(largest_norm(F) ** 2 for F in problem.components())
-    yield close([by_definition, *(b.bounds.rho(problem) ** 2 for b in BACKENDS)], 4 * problem.n_components)
+    yield close([by_definition, *(b.rates.rho(problem) ** 2 for b in BACKENDS)], 4 * problem.n_components)
 
 
 @counterexample("(31)", "as printed: mu is at most 9 N^2 k/(2 beta)")

@@ -30,21 +30,21 @@ def rho_and_mu(rng: np.random.Generator) -> Iterator[float]:
     W_1, W_2 = (random_diagonal(rng, problem.n_vertices) * 10 ** rng.uniform(-3, 1) for _ in range(2))
     mu = max(np.outer(W_1, 1 / W_2).sum(), 2.25 * rho**2 * W_1.sum() + 1)
     for backend in BACKENDS:
-        yield close(backend.bounds.rho(problem), rho)
-        yield close(backend.bounds.mu(problem, W_1, W_2), mu)
+        yield close(backend.rates.rho(problem), rho)
+        yield close(backend.rates.mu(problem, W_1, W_2), mu)
 
 
 @claim("Lemma 4.2", "some y' with the sum s is within mu", cases=30)
 def lemma_4_2(rng: np.random.Generator) -> Iterator[float]:
     problem, point, target, W_1, W_2 = pair_of_points(rng)
-    bound = REFERENCE.bounds.mu(problem, W_1, W_2) * totals_apart(problem, point, target, W_2)
+    bound = REFERENCE.rates.mu(problem, W_1, W_2) * totals_apart(problem, point, target, W_2)
     yield at_most(distance_squared(problem, point, W_1, like=target), bound, SLACK)
 
 
 @claim("Lemma 4.2", "sharper: it holds with 1 in place of 9/4", cases=30)
 def lemma_4_2_sharpened(rng: np.random.Generator) -> Iterator[float]:
     problem, point, target, W_1, W_2 = pair_of_points(rng)
-    mu = max(W_1.sum() * (1 / W_2).sum(), REFERENCE.bounds.rho(problem) ** 2 * W_1.sum() + 1)
+    mu = max(W_1.sum() * (1 / W_2).sum(), REFERENCE.rates.rho(problem) ** 2 * W_1.sum() + 1)
     bound = mu * totals_apart(problem, point, target, W_2)
     yield at_most(distance_squared(problem, point, W_1, like=target), bound, SLACK)
 
@@ -53,7 +53,7 @@ def lemma_4_2_sharpened(rng: np.random.Generator) -> Iterator[float]:
 def lemma_4_3(rng: np.random.Generator) -> Iterator[float]:
     problem, _, optimal = plant(rng, crowded_problem(rng))
     point, inverse = random_dual(rng, problem, optimal.phi if rng.random() < 0.5 else None), 1 / problem.W
-    least = distance_squared(problem, point, inverse, like=optimal) / REFERENCE.bounds.mu(
+    least = distance_squared(problem, point, inverse, like=optimal) / REFERENCE.rates.mu(
         problem, inverse, inverse
     )
     yield at_most(least, totals_apart(problem, point, optimal, inverse), SLACK)
@@ -63,12 +63,12 @@ def lemma_4_3(rng: np.random.Generator) -> Iterator[float]:
 def theorem_4_4(rng: np.random.Generator) -> Iterator[float]:
     # The theorem is this one step, repeated. The expectation is exact: it goes through every r.
     (problem, _, optimal), backend, now, following = next_points(rng)
-    inverse, rate = 1 / problem.W, backend.bounds.rcd_rate(problem)
+    inverse, rate = 1 / problem.W, backend.rates.rcd_rate(problem)
     before, *after = (
         g(problem, z) - g(problem, optimal) + distance_squared(problem, z, inverse, like=optimal)
         for z in (now, *following)
     )
-    yield close(rate, 1 - 2 / len(following) / (1 + REFERENCE.bounds.mu(problem, inverse, inverse)))
+    yield close(rate, 1 - 2 / len(following) / (1 + REFERENCE.rates.mu(problem, inverse, inverse)))
     yield at_most((1 - rate) * before, before - np.mean(after), SLACK)
 
 
@@ -80,6 +80,6 @@ def corollary_4_5(rng: np.random.Generator) -> Iterator[float]:
     for F in Problem(drawn.a, 1, terms).components():
         D[F.support[REFERENCE.lovasz.incident(F)]] += max(map(F.F, subsets(len(F.support)))) ** 2
     problem, count = Problem(drawn.a, beta * D, terms), len(D) ** 2 * max(1, 9 / beta) * D.max() / D.min()
-    yield at_most(REFERENCE.bounds.mu(problem, 1 / problem.W, 1 / problem.W), count, 1e-9)
+    yield at_most(REFERENCE.rates.mu(problem, 1 / problem.W, 1 / problem.W), count, 1e-9)
     for backend in BACKENDS:
-        yield close(backend.bounds.rcd_complexity(problem, beta), problem.n_components * count)
+        yield close(backend.rates.rcd_complexity(problem, beta), problem.n_components * count)

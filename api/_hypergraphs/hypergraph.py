@@ -1,0 +1,190 @@
+"""A hypergraph: one cut term, and a name for each vertex."""
+
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qdsfm._hypergraphs import foreign, names
+from qdsfm._hypergraphs.columns import TableEncoder
+from qdsfm._hypergraphs.names import Groups
+from qdsfm._hypergraphs.neighbors import neighbor_term
+from qdsfm.model.arrays import Floats, frozen
+from qdsfm.model.terms import DirectedHyperedges, Hyperedges
+
+
+class Hypergraph:
+    """Weighted hyperedges, directed or not, on named vertices.
+
+    `edges` is a collection of collections of vertices. Numbers count from 0, and `n_vertices` adds
+    isolated vertices after the largest. Anything else is a name, and names are placed in the order in
+    which they first appear. `vertices` lists the names instead, which fixes their order, allows isolated
+    ones and lets numbers be names. Every array of one entry a vertex follows the order of `.vertices`.
+    """
+
+    _term: Hyperedges | DirectedHyperedges
+    _vertices: Sequence[Hashable]
+
+    def __init__(
+        self,
+        edges: Groups,
+        weights: ArrayLike | None = None,
+        n_vertices: int | None = None,
+        *,
+        vertices: Iterable[Hashable] | None = None,
+    ) -> None:
+        (rows,), listed = names.numbered({"edges": edges}, vertices)
+        self._adopt(Hyperedges(rows, weights), listed, n_vertices)
+
+    def _adopt(
+        self, term: Hyperedges | DirectedHyperedges, listed: Sequence[Hashable] | None, n_vertices: int | None
+    ) -> None:
+        self._term = term
+        self._vertices = names.covering(int(term.indices.max(initial=-1)), listed, n_vertices)
+
+    @classmethod
+    def from_term(
+        cls, term: Hyperedges | DirectedHyperedges, vertices: Iterable[Hashable] | None = None
+    ) -> Self:
+        """The hypergraph of a term, which is not copied. Its vertex i is called `vertices[i]`."""
+        if not isinstance(term, Hyperedges | DirectedHyperedges):
+            raise ValueError(
+                f"term is a {type(term).__name__}: it must be Edges, Hyperedges or DirectedHyperedges"
+            )
+        hypergraph = cls.__new__(cls)
+        hypergraph._adopt(term, None if vertices is None else names.distinct(vertices), None)
+        return hypergraph
+
+    @classmethod
+    def from_directed(
+        cls,
+        sources: Groups,
+        targets: Groups,
+        weights: ArrayLike | None = None,
+        n_vertices: int | None = None,
+        *,
+        vertices: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """Hyperedge r leads from `sources[r]` to `targets[r]`."""
+        (starts, ends), listed = names.numbered({"sources": sources, "targets": targets}, vertices)
+        hypergraph = cls.__new__(cls)
+        hypergraph._adopt(DirectedHyperedges(starts, ends, weights), listed, n_vertices)
+        return hypergraph
+
+    @classmethod
+    def from_incidence(
+        cls, matrix: Any, weights: ArrayLike | None = None, *, vertices: Iterable[Hashable] | None = None
+    ) -> Self:
+        """From a sparse or dense matrix with a row a vertex and a column a hyperedge.
+
+        A positive entry is a pin, whatever its size. If any entry is negative the hypergraph is directed,
+        from the negative entries of a column to the positive ones.
+        """
+        term, n_vertices = foreign.incidence_term(matrix, weights)
+        hypergraph = cls.__new__(cls)
+        hypergraph._adopt(term, None if vertices is None else names.distinct(vertices), n_vertices)
+        return hypergraph
+
+    @classmethod
+    def from_table(cls, table: Any, bins: int = 10) -> Self:
+        """A vertex a row and a hyperedge a category, as in Section 7 of the paper.
+
+        `table` is a DataFrame, a 2-D array or a list of rows. A numeric column is cut into `bins` ranges
+        of equally many rows. A missing cell joins no hyperedge. ID columns and constant ones are left out,
+        with a warning. Vertices are the row positions, from 0.
+        """
+        encoder = TableEncoder(table, bins)
+        for note in encoder.notes:
+            warnings.warn(note, stacklevel=2)
+        return cls.from_incidence(encoder.incidence(table))
+
+    @classmethod
+    def from_neighbors(cls, X: Any, k: int = 6, kind: Literal["hyperedges", "edges"] = "hyperedges") -> Self:
+        """Join each row of X to the k other rows nearest to it in Euclidean distance.
+
+        "hyperedges" makes one hyperedge of a row and its neighbours. "edges" joins two rows if either is a
+        neighbour of the other, with weight exp(−d²/σ²), σ² being the mean of d² over the edges.
+        """
+        term, n_vertices = neighbor_term(X, k, kind)
+        return cls.from_term(term, range(n_vertices))
+
+    @classmethod
+    def from_networkx(cls, graph: Any, weight: str | None = "weight") -> Self:
+        """From any NetworkX graph. `weight` names the edge attribute to use, which is 1 where absent."""
+        return cls.from_term(*foreign.networkx_term(graph, weight))
+
+    @classmethod
+    def from_xgi(cls, hypergraph: Any, weight: str | None = "weight") -> Self:
+        """From an XGI Hypergraph or DiHypergraph, whose tails become the sources."""
+        return cls.from_term(*foreign.xgi_term(hypergraph, weight))
+
+    @classmethod
+    def from_hypernetx(cls, hypergraph: Any, weight: str | None = "weight") -> Self:
+        """From a HyperNetX Hypergraph. `weight` names the edge property to use."""
+        return cls.from_term(*foreign.hypernetx_term(hypergraph, weight))
+
+    @property
+    def term(self) -> Hyperedges | DirectedHyperedges:
+        """The cut function, on the positions 0, 1, ... of `vertices`, ready for a `Problem`."""
+        return self._term
+
+    @property
+    def vertices(self) -> Sequence[Hashable]:
+        """The names: a range if they are consecutive numbers, and otherwise a tuple."""
+        return self._vertices
+
+    @property
+    def n_vertices(self) -> int:
+        return len(self._vertices)
+
+    @property
+    def n_edges(self) -> int:
+        return len(self._term)
+
+    @property
+    def n_pins(self) -> int:
+        return len(self._term.indices)
+
+    @property
+    def weights(self) -> Floats:
+        return self._term.weights
+
+    @property
+    def directed(self) -> bool:
+        return isinstance(self._term, DirectedHyperedges)
+
+    @property
+    def degrees(self) -> Floats:
+        """The total weight of the hyperedges that hold each vertex, as a source, a target or both.
+
+        A one-vertex hyperedge, and so a self-loop, counts once. On a graph these are the row sums of the
+        adjacency matrix, which is what a random walk divides by.
+        """
+        return frozen(self._degrees)
+
+    @cached_property
+    def _degrees(self) -> Floats:
+        at_pins = np.repeat(self.weights, np.diff(self._term.indptr))
+        return np.bincount(self._term.indices, at_pins, self.n_vertices).astype(np.float64, copy=False)
+
+    def index(self, name: Hashable) -> int:
+        """The position of a vertex in `vertices`."""
+        try:
+            if isinstance(self._vertices, range):
+                return names.position_in_range(self._vertices, name)
+            return self._positions[name]
+        except (KeyError, TypeError):
+            raise ValueError(
+                f"{names.shown(name)} is not a vertex: {names.summary(self._vertices)}"
+            ) from None
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        return {name: i for i, name in enumerate(self._vertices)}
+
+    def __repr__(self) -> str:
+        kind = "directed hyperedges" if self.directed else "hyperedges"
+        return f"<Hypergraph: {self.n_vertices} vertices, {self.n_edges} {kind}, {self.n_pins} pins>"

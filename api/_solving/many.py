@@ -1,0 +1,73 @@
+"""Many solves at once, on joblib."""
+
+from collections.abc import Iterable
+from inspect import signature
+from numbers import Integral
+from threading import Event
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from qdsfm._solving.options import check_choices, check_numbers
+from qdsfm._solving.solve import solve, solve_quietly, warn_if_short
+from qdsfm.model import Problem, Result
+
+
+class _Cancel(Event):
+    """Ctrl-C for solves on this process's threads. Other processes get a fresh one, which is never set."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Cancel, ()
+
+
+def solve_many(problems: Iterable[Problem], n_jobs: int | None = None, **options: Any) -> list[Result]:
+    """`[solve(problem, **options) for problem in problems]`, with the same results, in parallel.
+
+    `n_jobs` follows joblib: None is one job unless `joblib.parallel_config` says otherwise, and -1 is
+    every core. Threads are the default, so problems built from the same terms share them. Under
+    `joblib.parallel_config(backend="dask")` the solves go to a Dask cluster. Errors and warnings say
+    which problem they are about. An error or Ctrl-C stops the other solves too, and is raised.
+    """
+    if not isinstance(problems, Iterable):
+        raise ValueError(f"problems is a {type(problems).__name__}: it must be a list of Problem")
+    listed = list(problems)
+    for k, problem in enumerate(listed):
+        if not isinstance(problem, Problem):
+            raise ValueError(f"problems[{k}] is a {type(problem).__name__}: it must be a Problem")
+    if not (n_jobs is None or (isinstance(n_jobs, Integral) and n_jobs != 0)):
+        raise ValueError(f"n_jobs is {n_jobs!r}: it must be None or a whole number other than 0")
+    _check_options(options)
+    cancel = _Cancel()
+    try:
+        tasks = (delayed(_solve_one)(k, problem, cancel, options) for k, problem in enumerate(listed))
+        results: list[Result] = Parallel(n_jobs=n_jobs, prefer="threads")(tasks)
+    finally:
+        cancel.set()
+    for k, result in enumerate(results):
+        warn_if_short(result, f"The solve of problems[{k}]")
+    return results
+
+
+def _check_options(options: dict[str, Any]) -> None:
+    """Refuse up front what is wrong for every problem, so that none of them is blamed for it."""
+    given = {name: parameter.default for name, parameter in signature(solve).parameters.items()}
+    del given["problem"]
+    if unknown := sorted(options.keys() - given.keys()):
+        raise TypeError(f"solve_many() has no option {unknown[0]!r}: choose from {', '.join(given)}")
+    given |= options
+    check_choices(given["method"], given["projection"], given["backend"])
+    check_numbers(given["tol"], given["max_epochs"], given["max_seconds"], given["seed"])
+
+
+def _solve_one(k: int, problem: Problem, cancel: Event, options: dict[str, Any]) -> Result:
+    try:
+        result = solve_quietly(problem, cancel=cancel, **options)
+    except Exception as error:
+        if type(error) is ValueError:
+            raise ValueError(f"problems[{k}]: {error}") from error
+        # It may come from the user's own code, and keeps its type.
+        error.add_note(f"This was raised by the solve of problems[{k}].")
+        raise
+    if result.status == "interrupted" and not cancel.is_set():
+        raise KeyboardInterrupt
+    return result

@@ -1,0 +1,128 @@
+"""Minimising a decomposable submodular set function, through the continuous problem with linear terms."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qdsfm._solving.solve import solve_quietly, warn_if_short
+from qdsfm.model import Problem, Term
+from qdsfm.model.arrays import Floats, Mask, floats
+from qdsfm.model.solver import Backend, Certificate, Method, Projection, Solver
+
+# By default the gap must fall to this share of its scale, or to this one of ‖y‖₁, which is its own rounding.
+_REDUCTION = 1e-9
+_ROUNDING = 64 * float(np.finfo(np.float64).eps)
+
+_BestLevelSet = Callable[[Problem, Floats, Floats], tuple[Mask, float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class SetResult:
+    """A set, as a mask, and its `value`. No set has a value below value − gap, converged or not."""
+
+    members: Mask = field(repr=False)
+    value: float
+    gap: float
+    converged: bool
+    epochs: int
+
+
+def minimize_set(
+    unary: ArrayLike,
+    terms: Term | Iterable[Term],
+    *,
+    max_gap: float | None = None,
+    method: Method = "auto",
+    projection: Projection = "auto",
+    backend: Backend = "fast",
+    max_epochs: int = 100_000,
+    max_seconds: float | None = None,
+    seed: int | None = 0,
+) -> SetResult:
+    """The set S that minimises sum(unary[S]) + Σ_r w_r F_r(S), with a certified gap.
+
+    It stops once the gap is at most `max_gap`, in the units of the value. None asks for a billionth of the
+    gap at the start and of what the terms cost, or for rounding error if that is more. The other options
+    are those of `solve`. A search that runs into a limit or Ctrl-C returns its best set with
+    `converged=False` and a `ConvergenceWarning`.
+    """
+    if not (max_gap is None or (isinstance(max_gap, Real) and float(max_gap) >= 0)):
+        raise ValueError(f"max_gap is {max_gap!r}: it must be None or a number, 0 or more")
+    problem = _continuous_problem(unary, terms)
+    search = _SetSearch(problem, backend, max_gap)
+    result = solve_quietly(
+        problem,
+        method=method,
+        projection=projection,
+        backend=backend,
+        tol=0.0,
+        max_epochs=max_epochs,
+        max_seconds=max_seconds,
+        seed=seed,
+        callback=lambda _: search.best.converged,
+        wrap=search.around,
+    )
+    best = search.best
+    if not best.converged:
+        status = "rounding" if result.converged else result.status
+        warn_if_short(replace(result, objective=best.value, gap=best.gap, status=status), "The search")
+    return replace(best, epochs=result.epochs)
+
+
+def _continuous_problem(unary: ArrayLike, terms: Term | Iterable[Term]) -> Problem:
+    a = floats(unary, "unary") / -2
+    try:
+        return Problem(a, linear=terms)
+    except ValueError as error:
+        raise ValueError(f"{error}. Here `linear` is terms, and `a` is -unary/2") from None
+
+
+class _SetSearch(Solver):
+    """Runs a solver that shows its `x`, and at each certificate keeps the best level set so far.
+
+    A level set costs several epochs to find. So one is sought when the lower bound −2 Σ max(x, 0) comes
+    within reach of the best value or stands still, and otherwise only as the epochs double.
+    """
+
+    def __init__(self, problem: Problem, backend: Backend, max_gap: float | None) -> None:
+        self.problem, self.backend, self.max_gap = problem, backend, max_gap
+        self.best = SetResult(np.zeros(problem.n_vertices, dtype=np.bool_), math.inf, math.inf, False, 0)
+        self.goal, self.first_gap, self.bound = 0.0, 0.0, -math.inf
+
+    def around(self, solver: Any) -> Solver:
+        self.solver = solver
+        self.find: _BestLevelSet = import_module(f"qdsfm.{self.backend}.level_sets").best_level_set
+        return self
+
+    def advance(self, limit: int) -> bool:
+        self.solver.advance(limit)
+        self.epochs, last = self.solver.epochs, self.best.epochs
+        before, self.bound = self.bound, -2 * float(np.maximum(self.solver.x, 0.0).sum())
+        near = self.goal + _ROUNDING * abs(self.bound)
+        promising = min(self.best.value - self.bound, abs(self.bound - before)) <= near
+        return bool(self.epochs >= (1.1 * last if promising else 2 * last + 8))
+
+    def certify(self) -> Certificate:
+        certificate: Certificate = self.solver.certify()
+        y, best = certificate.dual().y, self.best
+        members, value, gap = self.find(self.problem, certificate.x, y)
+        self.first_gap = gap if best.gap == math.inf else self.first_gap
+        # The better of two sets is within either gap of the minimum.
+        if value > best.value:
+            members, value = best.members, best.value
+        gap = min(gap, best.gap)
+        self.goal = self._default_goal(members, value, y) if self.max_gap is None else float(self.max_gap)
+        self.best = SetResult(members, value, gap, gap <= self.goal, self.epochs)
+        return certificate
+
+    def _default_goal(self, members: Mask, value: float, y: Floats) -> float:
+        """Huge unaries and weights that stand for constraints inflate the first gap, but not the cut."""
+        cut = abs(value + 2 * float(self.problem.a[members].sum()))
+        scale = min(self.first_gap, cut) if cut > _ROUNDING * abs(value) else self.first_gap
+        return max(_REDUCTION * scale, _ROUNDING * float(np.abs(y).sum()))

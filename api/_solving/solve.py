@@ -1,0 +1,152 @@
+"""The front function: it checks the options once, picks a solver and reports how it ended."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from qdsfm._solving.interrupts import ctrl_c_sets
+from qdsfm._solving.options import check_choices, check_numbers, check_objects
+from qdsfm.model import ConvergenceWarning, Problem, Result
+from qdsfm.model.driver import Abandoned, Limits, drive
+from qdsfm.model.solver import Backend, Method, Projection, Setup, Solver
+
+_REASONS = {
+    "max_epochs": "it ran out of epochs",
+    "max_seconds": "it ran out of time",
+    "rounding": "the gap is at the level of rounding error",
+    "interrupted": "it was interrupted",
+}
+
+
+def solve(
+    problem: Problem,
+    method: Method = "auto",
+    projection: Projection = "auto",
+    backend: Backend = "fast",
+    tol: float = 1e-9,
+    max_epochs: int = 100_000,
+    max_seconds: float | None = None,
+    seed: int | None = 0,
+    warm_start: Result | None = None,
+    callback: Callable[[Result], object] | None = None,
+) -> Result:
+    """Minimise `problem` until its certified duality gap is at most `tol` · |objective|.
+
+    Parameters
+    ----------
+    method
+        "auto" (the tuned solver), "rcd" (Algorithm 1), "ap" (Algorithm 3), "pdhg" or "sgd".
+    projection
+        "exact", "mnp" (Algorithm 2), "fw" (Appendix E), or "auto" for the best one for each term.
+    backend
+        "fast" (Numba) or "reference" (NumPy).
+    max_epochs, max_seconds
+        Limits. An epoch projects each component about once. Compilation is not counted as time.
+    seed
+        The same seed gives the same result, bit for bit. None draws a fresh one.
+    warm_start
+        The result of a problem with the same supports. Its a, W and weights may differ.
+    callback
+        Called with the best `Result` so far each time a gap is certified. Return True to stop.
+
+    A solve that runs into a limit, rounding error or Ctrl-C returns its best point with its true gap,
+    `converged=False` and a `ConvergenceWarning`.
+    """
+    result = solve_quietly(
+        problem,
+        method=method,
+        projection=projection,
+        backend=backend,
+        tol=tol,
+        max_epochs=max_epochs,
+        max_seconds=max_seconds,
+        seed=seed,
+        warm_start=warm_start,
+        callback=callback,
+    )
+    warn_if_short(result, "The solve")
+    return result
+
+
+def solve_quietly(
+    problem: Problem,
+    *,
+    method: Method = "auto",
+    projection: Projection = "auto",
+    backend: Backend = "fast",
+    tol: float = 1e-9,
+    max_epochs: int = 100_000,
+    max_seconds: float | None = None,
+    seed: int | None = 0,
+    warm_start: Result | None = None,
+    callback: Callable[[Result], object] | None = None,
+    cancel: Event | None = None,
+    wrap: Callable[[Solver], Solver] = lambda solver: solver,
+) -> Result:
+    """`solve` without the warning. A caller with more work to do wants `solve_or_interrupt`.
+
+    Setting `cancel` acts as Ctrl-C does. `wrap` puts another solver around the backend's.
+    """
+    check_choices(method, projection, backend)
+    check_numbers(tol, max_epochs, max_seconds, seed)
+    check_objects(problem, warm_start, callback)
+    start, clock, compiling = _load(backend)
+    pressed = Event()
+
+    def interrupted() -> bool:
+        return pressed.is_set() or (cancel is not None and cancel.is_set())
+
+    limits = Limits(
+        tol, int(max_epochs), math.inf if max_seconds is None else max_seconds, interrupted, clock
+    )
+    setup = Setup(np.random.default_rng(seed), projection, tol, warm_start, limits.checkpoint)
+    with ctrl_c_sets(pressed, urgent=compiling):
+        try:
+            solver = start(problem, method, setup)
+        except Abandoned:
+            # Taking in the warm start outlasted the limits. The cold start has a certificate at once.
+            solver = start(problem, method, replace(setup, warm_start=None))
+        result = drive(problem, wrap(solver), limits, callback)
+    # A press that came too late to cut the solve short must still reach the caller.
+    if pressed.is_set() and result.status != "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def solve_or_interrupt(problem: Problem, **options: Any) -> Result:
+    """`solve_quietly` as one step of a longer job, which Ctrl-C must end: it raises KeyboardInterrupt."""
+    result = solve_quietly(problem, **options)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def _load(
+    backend: Backend,
+) -> tuple[Callable[[Problem, Method, Setup], Solver], Callable[[], float], Callable[[], bool]]:
+    """The backend's function that starts a solver, the clock to time it by, and whether it is compiling."""
+    if backend == "reference":
+        from qdsfm.reference import solvers as reference
+
+        return reference.start, time.perf_counter, lambda: False
+    from qdsfm._solving import compiling
+    from qdsfm.fast import solvers as fast
+
+    return fast.start, compiling.clock, compiling.compiling
+
+
+def warn_if_short(result: Result, subject: str) -> None:
+    """Warn the caller's caller, unless the solve converged or its own callback stopped it."""
+    if result.status in _REASONS:
+        warnings.warn(
+            f"{subject} stopped after {result.epochs} epochs because {_REASONS[result.status]}. "
+            f"Its best point has objective {result.objective:.10g} and certified gap {result.gap:.3g}.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )

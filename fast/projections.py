@@ -1,0 +1,57 @@
+"""All that the fast backend knows of each kind of term: the form of its F, and its `Blocks`.
+
+A kind that is not named here still works, through MNP and the interpreter.
+"""
+
+import numpy as np
+
+from qdsfm.fast.cardinality import CardinalityBlocks
+from qdsfm.fast.frank_wolfe import FrankWolfeBlocks
+from qdsfm.fast.hyperedges import HyperedgeBlocks
+from qdsfm.fast.mnp import MNPBlocks
+from qdsfm.fast.terms.blocks import Blocks
+from qdsfm.fast.terms.oracle import BY_SIZE, BY_SUBSET, COMPILED, CUT, PYTHON, Form, Oracle
+from qdsfm.fast.terms.user_functions import chain_address
+from qdsfm.model import CardinalityCuts, DirectedHyperedges, Hyperedges, SetFunction, Term
+from qdsfm.model.arrays import Floats, frozen
+from qdsfm.model.problem import Part
+from qdsfm.model.solver import Setup
+
+
+def oracle_for(part: Part) -> Oracle:
+    return Oracle(part, _form_of(part.term))
+
+
+def blocks_for(part: Part, y: Floats, phi: Floats, setup: Setup, a: Floats | None = None) -> Blocks:
+    """The term's blocks, feasible. Where y = 0 may not be, they start at the greedy vertices at `a`."""
+    term, oracle = part.term, oracle_for(part)
+    if not part.quadratic and (oracle.opaque or not term.shift_invariant or term.negative_witness()):
+        q, _ = oracle.vertices(np.zeros(term.indices.max(initial=0) + 1) if a is None else a.copy())
+        y[:] = q * np.repeat(term.weights, np.diff(term.indptr))
+    if setup.projection in ("auto", "exact"):
+        if oracle.form.code == CUT:
+            return HyperedgeBlocks(part, y, phi)
+        if oracle.form.code == BY_SIZE:
+            return CardinalityBlocks(part, y, phi, oracle.form)
+    if setup.projection == "exact":
+        raise ValueError(
+            f"a {type(term).__name__} has no exact projection: use projection='auto', 'mnp' or 'fw'"
+        )
+    return (FrankWolfeBlocks if setup.projection == "fw" else MNPBlocks)(part, y, phi, oracle, setup.tol)
+
+
+def _form_of(term: Term) -> Form:
+    if isinstance(term, Hyperedges):
+        return Form(CUT)
+    if isinstance(term, DirectedHyperedges):
+        return Form(CUT, is_source=term.is_source, is_target=term.is_target)
+    if isinstance(term, CardinalityCuts):
+        sizes = np.array(term.sizes, dtype=np.int64)
+        which = sizes.searchsorted(np.diff(term.indptr))
+        values = np.concatenate([np.zeros(0), *map(term.values, term.sizes)])
+        return Form(BY_SIZE, frozen(values), frozen((np.cumsum(sizes + 1) - sizes - 1)[which]))
+    if isinstance(term, SetFunction) and term.table is not None:
+        return Form(BY_SUBSET, term.table)
+    wholes = [term.F(r, np.ones(n, dtype=np.bool_)) for r, n in enumerate(np.diff(term.indptr))]
+    address = chain_address(term.function) if isinstance(term, SetFunction) else None
+    return Form(COMPILED if address else PYTHON, frozen(np.array(wholes, dtype=float)), address=address or 0)

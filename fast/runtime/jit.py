@@ -1,0 +1,112 @@
+"""How kernels are compiled and cached, and a clock that stands still while they compile."""
+
+import hashlib
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.cpu import CPUTargetOptions
+from numba.extending import register_jitable
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_HERE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from qdsfm\.fast\.([\w.]+) import", re.MULTILINE)
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+# Kernels allocate nothing, so they need no reference counts, which slow both the compiler and the code.
+# The switch is not a documented one, hence the test for it.
+if hasattr(CPUTargetOptions, "_nrt"):
+    _OPTIONS["_nrt"] = False
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first call, cache on disk, release the GIL.
+
+    Numba notices edits only in a kernel's own file. So the cache folder is named for the contents of
+    that file and of all it takes in through `from qdsfm.fast.<module> import ...`. Where the folder cannot
+    be written Numba turns to the user's cache folder, and failing that the kernel is not cached.
+
+    A kernel returns numbers, in plain tuples. To hand back a named tuple or several arrays Numba runs
+    Python code, and crashes if that code is interrupted.
+    """
+    chosen = numba.config.CACHE_DIR
+    digest = _digest(function.__module__.removeprefix("qdsfm.fast."))
+    numba.config.CACHE_DIR = str(Path(chosen or _HERE / "__pycache__") / f"qdsfm-{digest}")
+    try:
+        return cast(_Function, numba.njit(function, cache=True, no_cfunc_wrapper=True, **_OPTIONS))
+    except RuntimeError:
+        return cast(_Function, numba.njit(function, **_OPTIONS))
+    finally:
+        numba.config.CACHE_DIR = chosen
+
+
+def helper(function: _Function) -> _Function:
+    """A piece of kernels, which LLVM inlines into them. Python cannot call it, so it compiles sooner."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(function, **options, **_OPTIONS))
+
+
+def everywhere(function: _Function) -> _Function:
+    """A few lines of arithmetic that stay plain Python, and are compiled into the kernels that call them."""
+    return cast(_Function, register_jitable(function))
+
+
+@cache
+def _digest(module: str) -> str:
+    path = _HERE.joinpath(*module.split(".")).with_suffix(".py")
+    source = path.read_text(encoding="utf-8") if path.is_file() else module
+    imported = "".join(_digest(name) for name in _IMPORT.findall(source))
+    return hashlib.sha256((source + imported).encode()).hexdigest()[:16]
+
+
+class _Compilations(event.Listener):  # type: ignore[misc]
+    """Watches Numba's compiler. Events nest, and a lock lets only one thread compile at a time."""
+
+    def __init__(self) -> None:
+        self.watchers: list[Callable[[], object]] = []
+        self.depth = 0
+        # (seconds spent compiling, when the present compilation began), replaced whole for other threads.
+        self.spent: tuple[float, float | None] = (0.0, None)
+
+    def on_start(self, _: object) -> None:
+        self.depth += 1
+        if self.depth == 1:
+            self.spent = (self.spent[0], time.perf_counter())
+            for watcher in list(self.watchers):
+                watcher()
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        seconds, began = self.spent
+        if self.depth == 0 and began is not None:
+            self.spent = (seconds + time.perf_counter() - began, None)
+
+
+_compilations = _Compilations()
+event.register("numba:compile", _compilations)
+
+
+def clock() -> float:
+    """Seconds of wall time, less those that Numba spent compiling."""
+    seconds, began = _compilations.spent
+    return (time.perf_counter() if began is None else began) - seconds
+
+
+def compiling() -> bool:
+    return _compilations.depth > 0
+
+
+@contextmanager
+def on_compile(watcher: Callable[[], object]) -> Iterator[None]:
+    """Call `watcher` each time Numba starts on a kernel that is not in the cache."""
+    _compilations.watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _compilations.watchers.remove(watcher)

@@ -1,0 +1,46 @@
+"""A better x for the certificate: level the vertices that the dual point shows to be tied.
+
+At the solution, the pins that carry a hyperedge's flow on one side share one value, as does each pool of a
+cardinality cut. The gap is first order in any difference between them but second order in every other
+error. So replacing each tied group by its mean lets a solver stop after about half the epochs.
+
+Groups are kept by union-find, from parent = 0, 1, 2, ... A parent is never above its child.
+"""
+
+import numpy as np
+
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.terms.blocks import Pins
+from qdsfm.model.arrays import Floats
+
+
+@helper
+def join(parent: Pins, i: np.uint32, j: np.uint32) -> np.uint32:
+    """Merge the groups of i and j. Return the root."""
+    one, other = _root(parent, i), _root(parent, j)
+    parent[i] = parent[one] = parent[other] = root = min(one, other)
+    return root
+
+
+@helper
+def _root(parent: Pins, i: np.uint32) -> np.uint32:
+    i = parent[i]
+    while parent[i] != i:
+        parent[i] = parent[parent[i]]
+        i = parent[i]
+    return np.uint32(i)
+
+
+@kernel
+def level(parent: Pins, x: Floats, mass: Floats, sums: Floats) -> None:
+    """Put each group's weighted mean of x in sums[:, 0]. A vertex on its own stays exactly as it is.
+
+    `sums` has two columns of zeros, and the second is left so.
+    """
+    for i in range(len(parent)):
+        root = parent[i] = parent[parent[i]]
+        sums[root, 0] += mass[i] * (x[i] - x[root])
+        sums[root, 1] += mass[i]
+    for i in range(len(parent)):
+        sums[i, 0] = x[i] + sums[i, 0] / sums[i, 1] if parent[i] == i else sums[parent[i], 0]
+        sums[i, 1] = 0.0

@@ -1,0 +1,1 @@
+"""`method="auto"`: the tuned solver. It is not in the paper."""

@@ -1,0 +1,125 @@
+"""The pins of each wide tile that are worth projecting: those with flow, and those near its levels.
+
+A pin strictly between δ and γ is left alone by the projection, so leaving it out changes nothing until x
+moves. The certificate looks at every pin, and so does not depend on this.
+"""
+
+import numpy as np
+
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.runtime.lanes import (
+    bits,
+    first,
+    gather_pairs,
+    larger,
+    load,
+    lowest_bit,
+    max_across,
+    min_across,
+    smaller,
+    splat,
+    sum_across,
+    where,
+)
+from qdsfm.fast.runtime.lowering import WIDTH
+from qdsfm.fast.terms.blocks import Batch
+from qdsfm.fast.tuned.tiles.layout import Tiles, spare_for
+from qdsfm.fast.tuned.tiles.state import State
+from qdsfm.model.arrays import Floats
+
+# A pin is near a level when it is within this share of γ − δ.
+_MARGIN = 0.05
+# A tile is compacted when this share of its slots is at rest and far from both levels.
+_IDLE = 0.25
+
+
+@helper
+def extremes(batch: Batch, r: int, point: Floats) -> tuple[float, float]:
+    """The largest and least x over all of hyperedge r."""
+    begin, end = batch.indptr[r], batch.indptr[r + 1]
+    whole = end - (end - begin) % WIDTH
+    highs, lows = splat(-np.inf), splat(np.inf)
+    for pin in range(begin, whole, WIDTH):
+        x = gather_pairs(point, batch.pins, pin)[0]
+        highs, lows = larger(x, highs), smaller(x, lows)
+    high, low = first(max_across(highs)), first(min_across(lows))
+    for pin in range(whole, end):
+        high, low = max(high, point[batch.pins[pin], 0]), min(low, point[batch.pins[pin], 0])
+    return high, low
+
+
+@kernel
+def refresh(batch: Batch, tiles: Tiles, state: State) -> int:
+    """Drop idle pins and take in those near a level. Return how many were taken in."""
+    taken = 0
+    for k in range(tiles.n_wide):
+        gamma, delta = state.levels[k, 0], state.levels[k, 1]
+        if not gamma >= delta:
+            gamma, delta = extremes(batch, tiles.edge[k * WIDTH], state.point)
+        above, below = gamma - _MARGIN * (gamma - delta), delta + _MARGIN * (gamma - delta)
+        kept = _drop_idle(tiles, state, k, above, below)
+        end = _take_in(batch, tiles, state, k, above, below, kept)
+        state.shift[kept:end], state.last_shift[kept:end] = 0.0, 0.0
+        end_at(tiles, state, k, end)
+        taken += end - kept
+    return taken
+
+
+@helper
+def end_at(tiles: Tiles, state: State, k: int, end: int) -> None:
+    """Make wide tile k use its slots before `end`, and pad its last vector."""
+    tiles.depth[k] = (end - tiles.start[k] + WIDTH - 1) // WIDTH
+    for slot in range(end, tiles.start[k] + tiles.depth[k] * WIDTH):
+        tiles.vertex[slot], state.shift[slot], state.last_shift[slot] = (
+            spare_for(tiles, k, slot % WIDTH),
+            0,
+            0,
+        )
+
+
+@helper
+def _drop_idle(tiles: Tiles, state: State, k: int, above: float, below: float) -> int:
+    """Compact tile k if that pays. Return the slot after its last pin."""
+    vertex, place, shift, last_shift = tiles.vertex, tiles.place, state.shift, state.last_shift
+    start, zero, idle = tiles.start[k], splat(0.0), splat(0.0)
+    stop = start + tiles.depth[k] * WIDTH
+    for slot in range(start, stop, WIDTH):
+        x, now, last = gather_pairs(state.point, vertex, slot)[0], load(shift, slot), load(last_shift, slot)
+        at_rest = now * now + last * last <= zero
+        idle = where(at_rest & (x < splat(above)) & (x > splat(below)), idle + splat(1.0), idle)
+    while stop > start and vertex[stop - 1] >= tiles.first_spare:
+        stop -= 1
+    if first(sum_across(idle)) <= _IDLE * (stop - start):
+        return int(stop)
+    end = start
+    for slot in range(start, stop):
+        i, at, now, last = vertex[slot], place[slot], shift[slot], last_shift[slot]
+        drop = (now == 0) & (last == 0) & (state.point[i, 0] < above) & (state.point[i, 0] > below)
+        vertex[end], place[end], shift[end], last_shift[end] = i, at, now, last
+        tiles.listed[(start + at) // WIDTH] ^= drop << (at % WIDTH)
+        end += 1 - drop
+    return int(end)
+
+
+@helper
+def _take_in(batch: Batch, tiles: Tiles, state: State, k: int, above: float, below: float, end: int) -> int:
+    """Give slots, from `end` on, to the unlisted pins beyond the thresholds. Return the new end."""
+    r, bytes_from = tiles.edge[k * WIDTH], tiles.start[k] // WIDTH
+    begin, size = batch.indptr[r], batch.indptr[r + 1] - batch.indptr[r]
+    for j in range(0, size, WIDTH):
+        if j + WIDTH <= size:
+            x = gather_pairs(state.point, batch.pins, begin + j)[0]
+            near = bits((x > splat(above)) | (x < splat(below)))
+        else:
+            near = 0
+            for lane in range(size - j):
+                value = state.point[batch.pins[begin + j + lane], 0]
+                near |= ((value > above) | (value < below)) << lane
+        near &= 0xFF ^ int(tiles.listed[bytes_from + j // WIDTH])
+        if near:
+            tiles.listed[bytes_from + j // WIDTH] |= near
+        while near:
+            at = j + lowest_bit(near)
+            tiles.place[np.uint64(end)], tiles.vertex[np.uint64(end)] = at, batch.pins[np.uint64(begin + at)]
+            end, near = end + 1, near & (near - 1)
+    return end
