@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qdsfm.model.arrays import Floats, Mask, Offsets, Vertices, floats, frozen, refuse_first
+from qdsfm.model.arrays import Floats, Mask, Offsets, Vertices, floats, frozen, numbers, refuse_first
 from qdsfm.model.supports import row_of
 from qdsfm.model.terms import Term
 
@@ -57,7 +57,14 @@ class Problem:
 
     `W` is one positive number or one a vertex. `quadratic` and `linear` each take a term or a list of
     terms. Components and pins are numbered through the quadratic terms and then the linear ones.
+
+    `lower` and `upper` keep x between them. Each is one number or one a vertex, with ∓inf where there is no
+    bound. Equal bounds fix a vertex.
     """
+
+    # A side with no finite bound is not stored.
+    _lower: Floats | None = None
+    _upper: Floats | None = None
 
     def __init__(
         self,
@@ -65,6 +72,8 @@ class Problem:
         W: ArrayLike = 1.0,
         quadratic: Term | Iterable[Term] = (),
         linear: Term | Iterable[Term] = (),
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
     ) -> None:
         self._a = floats(a, "a")
         self._W = floats(W, "W", len(self._a), "positive")
@@ -73,7 +82,22 @@ class Problem:
         for t, term in enumerate(self._quadratic):
             if witness := term.negative_witness():
                 raise ValueError(f"quadratic[{t}] has {witness}: a quadratic term must be nonnegative")
-        _check_magnitudes(self._a, self._W)
+        if (bound := _bound(lower, "lower", len(self._a), -np.inf)) is not None:
+            self._lower = bound
+        if (bound := _bound(upper, "upper", len(self._a), np.inf)) is not None:
+            self._upper = bound
+        if self.bounded and (crossed := self.lower > self.upper).any():
+            at = int(np.argmax(crossed))
+            raise ValueError(f"lower[{at}] is {self.lower[at]}, above upper[{at}], which is {self.upper[at]}")
+        _check_magnitudes(self._a, self._W, self.clip(self._a))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What was given, without what is cached, so that use changes neither a pickle nor a hash."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
 
     @property
     def a(self) -> Floats:
@@ -82,6 +106,27 @@ class Problem:
     @property
     def W(self) -> Floats:
         return frozen(self._W)
+
+    @property
+    def lower(self) -> Floats:
+        """One entry a vertex. If all are −inf, they are one number in memory, with a stride of 0."""
+        return np.broadcast_to(-np.inf, len(self._a)) if self._lower is None else frozen(self._lower)
+
+    @property
+    def upper(self) -> Floats:
+        """One entry a vertex. If all are inf, they are one number in memory, with a stride of 0."""
+        return np.broadcast_to(np.inf, len(self._a)) if self._upper is None else frozen(self._upper)
+
+    @property
+    def bounded(self) -> bool:
+        """Whether any vertex has a finite bound."""
+        return self._lower is not None or self._upper is not None
+
+    def clip(self, x: Floats, offset: float = 0.0) -> Floats:
+        """The point nearest to x within the bounds less `offset`. With no bounds it is x, not a copy."""
+        if self._lower is not None:
+            x = np.maximum(x, self._lower - offset)
+        return x if self._upper is None else np.minimum(x, self._upper - offset)
 
     @property
     def quadratic(self) -> tuple[Term, ...]:
@@ -104,7 +149,8 @@ class Problem:
         return self.parts[-1].pins.stop if self.parts else 0
 
     def __repr__(self) -> str:
-        return f"<Problem: {self.n_vertices} vertices, {self.n_components} components, {self.n_pins} pins>"
+        sizes = f"{self.n_vertices} vertices, {self.n_components} components, {self.n_pins} pins"
+        return f"<Problem: {sizes}{', bounded' if self.bounded else ''}>"
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
@@ -135,13 +181,15 @@ class Problem:
 
     @cached_property
     def offset(self) -> float:
-        """A constant to take off `a` while iterating, which keeps digits and leaves the dual as it is.
+        """A constant to take off `a` and the bounds, which keeps digits and leaves the dual as it is.
 
-        It is 0 unless `a` lies far from 0 beside its spread and every term is invariant to a shift.
+        It is 0 unless `a`, and the bounds that it breaks, lie far from 0 beside their spread, and every term
+        is invariant to a shift.
         """
         if not self.n_vertices or not all(part.term.shift_invariant for part in self.parts):
             return 0.0
-        low, high = float(self._a.min()), float(self._a.max())
+        inside = self.clip(self._a)
+        low, high = float(min(self._a.min(), inside.min())), float(max(self._a.max(), inside.max()))
         middle = (low + high) / 2
         return middle if abs(middle) > 2 * (high - low) else 0.0
 
@@ -178,11 +226,28 @@ def _terms(given: Term | Iterable[Term], name: str, n_vertices: int) -> tuple[Te
     return terms
 
 
-def _check_magnitudes(a: Floats, W: Floats) -> None:
+def _bound(given: ArrayLike | None, name: str, n_vertices: int, absent: float) -> Floats | None:
+    """One side's bounds, or None if every one is `absent`, which is −inf or inf."""
+    if given is None:
+        return None
+    values = numbers(given, name).astype(np.float64, copy=False)
+    unbounded = values == absent
+    refuse_first(~(np.isfinite(values) | unbounded), values, name, f"it must be finite, or {absent} for none")
+    bound = floats(np.where(unbounded, 0.0, values), name, n_vertices)
+    refuse_first(values * -np.sign(absent) > _LARGEST, values, name, f"rescale it to at most {_LARGEST}")
+    return None if unbounded.all() or not n_vertices else frozen(np.where(unbounded, absent, bound))
+
+
+def _check_magnitudes(a: Floats, W: Floats, inside: Floats) -> None:
+    """`inside` is `a` clipped to the bounds."""
     size = np.abs(a)
     refuse_first(size > _LARGEST, a, "a", f"rescale it to at most {_LARGEST}")
     refuse_first(
         (W > _LARGEST) | (W < _SMALLEST), W, "W", f"rescale it to between {_SMALLEST} and {_LARGEST}"
     )
-    if 0 < size.max(initial=0.0) < _SMALLEST:
-        raise ValueError(f"the largest entry of a has size {size.max()}: rescale it to at least {_SMALLEST}")
+    largest = size.max(initial=0.0) if inside is a else np.maximum(size, np.abs(inside)).max()
+    if 0 < largest < _SMALLEST:
+        name = "a" if inside is a else "a, within its bounds or not,"
+        raise ValueError(
+            f"the largest entry of {name} has size {largest}: rescale it to at least {_SMALLEST}"
+        )
