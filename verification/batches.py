@@ -109,12 +109,15 @@ def extension(falling: Floats, F: Floats) -> Floats:
     return np.asarray((F[:, :-1] * -np.diff(falling)).sum(1) + F[:, -1] * falling[:, -1])
 
 
-def objective(problem: Problem, x: Floats, origin: float = 0.0) -> tuple[float, float]:
-    """The objective (10), and the sum of the sizes of its terms, by which its rounding goes.
+def objective(problem: Problem, x: Floats) -> tuple[float, float]:
+    """The objective (10), and the sum of the sizes of its terms, by which its rounding goes."""
+    fit, (value, size) = float((problem.W * (x - problem.a) ** 2).sum()), penalty(problem, x)
+    return fit + value, fit + size
 
-    It is taken at `origin` + x, less the value of the linear terms at the constant vector `origin`.
-    """
-    value = size = float(problem.W @ (x - (problem.a - origin)) ** 2)
+
+def penalty(problem: Problem, x: Floats, origin: float = 0.0) -> tuple[float, float]:
+    """The components' part of both at `origin` + x, less the linear terms at the constant `origin`."""
+    value = size = 0.0
     for term, quadratic, _, _ in problem.parts:
         for batch in batches(term):
             _, falling, F = batch.levels(x)

@@ -6,7 +6,8 @@ nonnegative one by one, so that nothing cancels:
     ‖x − x(y)‖²_W + Σ_r [s_r f_r − ⟨y_r, x⟩] + Σ_quadratic [(√w_r (f_r)₊ − φ_r/2)² + s_r (−f_r)₊]
 
 The first bracket is Σ_k (s_r F_r(A_k) − y_r(A_k)) (x_k − x_k+1) over the level sets A_k of x, which no
-offset of x can disturb.
+offset of x can disturb. With bounds, x(y) is clipped to them, and the first term gains 2⟨x − x(y), what was
+clipped off⟩_W, which is nonnegative too.
 """
 
 import numpy as np
@@ -29,8 +30,9 @@ class CertificateError(ValueError):
 def check(problem: Problem, result: Result) -> None:
     """Raise a `CertificateError` unless `result.dual` proves `result.objective` and `result.gap`.
 
-    The dual point must be feasible, the objective must be that of `result.x`, and the gap must be no less
-    than the duality gap between the two, each to within rounding error. The solve need not have converged.
+    `result.x` must lie within its bounds exactly. The dual point must be feasible, the objective must be that
+    of `result.x`, and the gap must be no less than the duality gap between the two, each to within rounding
+    error. The solve need not have converged.
     """
     if not isinstance(problem, Problem) or not isinstance(result, Result):
         given = f"{type(problem).__name__} and {type(result).__name__}"
@@ -38,6 +40,10 @@ def check(problem: Problem, result: Result) -> None:
     x = _vector(result.x, "x", problem.n_vertices)
     y = _vector(result.dual.y, "dual.y", problem.n_pins)
     phi = _vector(result.dual.phi, "dual.phi", problem.n_components)
+    for at in np.flatnonzero((x < problem.lower) | (x > problem.upper))[:1]:
+        raise CertificateError(
+            f"x[{at}] is {x[at]}, outside its bounds of {problem.lower[at]} and {problem.upper[at]}"
+        )
     with np.errstate(over="ignore", invalid="ignore"):
         value, size = objective(problem, x)
         if not abs(result.objective - value) <= _LONG * size < np.inf:
@@ -78,11 +84,14 @@ def _check_multipliers(part: Part, phi: Floats) -> None:
 
 
 def _mismatch(problem: Problem, x: Floats, y: Floats) -> tuple[float, float]:
-    """‖x − x(y)‖²_W and its rounding."""
+    """The first term of the gap, and its rounding."""
     pull, mass = (np.bincount(problem.indices, v, len(x)) / (2 * problem.W) for v in (y, np.abs(y)))
-    residual = np.abs(x - problem.a + pull)
+    free = x - problem.a + pull
+    residual = np.clip(free, x - problem.upper, x - problem.lower)
     error = _SHORT * (np.abs(x - problem.a) + mass) + 2 * np.spacing(np.abs(x))
-    return float(problem.W @ residual**2), float(problem.W @ (error * (2 * residual + error)))
+    # A vertex that is pressed against its bound has no share, however its pull was rounded.
+    rounding = error * (2 * np.abs(residual) + error) * ((residual != 0) | (np.abs(free) <= error))
+    return float(problem.W @ (residual * (2 * free - residual))), float(problem.W @ rounding)
 
 
 def _brackets(

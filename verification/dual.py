@@ -1,7 +1,8 @@
 """The duals (6), (7) and (18), and the projection (9), solved by CVXPY.
 
 These are for checking the paper on problems of moderate scale. Linear terms enter as Section 6 says: their
-y_r lies in the base polytope itself, and they have no φ_r² in the objective.
+y_r lies in the base polytope itself, and they have no φ_r² in the objective. Bounds enter (6) alone, as one
+more block z with the cost 4 max ⟨z, x⟩ over the box.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from qdsfm.verification.formulations import Constraints, polytope
 
 
 class DualSolution(NamedTuple):
-    """A minimiser, the least value of the formulation, and x = a − ½ W⁻¹ Σ_r y_r."""
+    """A minimiser, the least value of the formulation, and x = a − ½ W⁻¹ Σ_r y_r, clipped."""
 
     dual: Dual
     value: float
@@ -58,7 +59,8 @@ class Cones:
     def minimize(self, cost: cp.Expression, *constraints: cp.Constraint) -> DualSolution:
         value = minimize(cost, [*self.constraints, *constraints])
         y, phi = np.asarray(self.y.value), np.maximum(np.asarray(self.phi.value), 0)
-        return DualSolution(Dual(y, phi), value, self.problem.a - self.gather @ y / (2 * self.problem.W))
+        x = self.problem.a - self.gather @ y / (2 * self.problem.W)
+        return DualSolution(Dual(y, phi), value, np.clip(x, self.problem.lower, self.problem.upper))
 
 
 def squared_norm(v: cp.Expression, diagonal: Floats) -> cp.Expression:
@@ -67,13 +69,26 @@ def squared_norm(v: cp.Expression, diagonal: Floats) -> cp.Expression:
 
 
 def solve_dual(problem: Problem) -> DualSolution:
-    """Problem (6)."""
+    """Problem (6). With or without bounds, the primal optimum is ‖a‖²_W − value/4."""
     cones, W = Cones(problem), problem.W
-    return cones.minimize(squared_norm(cones.total - 2 * W * problem.a, 1 / W) + cones.penalty)
+    residual, cost = cones.total - 2 * W * problem.a, cones.penalty
+    if not problem.bounded:
+        return cones.minimize(squared_norm(residual, 1 / W) + cost)
+    z, support, constraints = cp.Variable(len(W)), cp.Variable(len(W)), []
+    for bound, sign in ((problem.lower, -1), (problem.upper, 1)):
+        # Where a side is open, z cannot push from it, and the other side alone prices z.
+        closed = np.isfinite(bound)
+        constraints += [cp.multiply(closed * 1.0, support) >= cp.multiply(np.where(closed, bound, sign), z)]
+    priced = np.isfinite(problem.lower) | np.isfinite(problem.upper)
+    cost += 4 * cp.sum(cp.multiply(priced * 1.0, support)) + cp.sum_squares(
+        cp.multiply(~priced * 1.0, support)
+    )
+    return cones.minimize(squared_norm(residual + z, 1 / W) + cost, *constraints)
 
 
 def solve_split_dual(problem: Problem, factor: float, shrink: float) -> DualSolution:
     """Problem (7), with the terms factor · ‖y_r − shrink · λ_r‖². The right values are R and 1."""
+    _refuse_bounds(problem, "(7)")
     cones, W, shape = Cones(problem), problem.W, (problem.n_components, problem.n_vertices)
     places = np.repeat(np.arange(shape[0]), np.diff(problem.indptr)) * shape[1] + problem.indices
     pins = np.arange(problem.n_pins)
@@ -85,10 +100,16 @@ def solve_split_dual(problem: Problem, factor: float, shrink: float) -> DualSolu
 
 def solve_incidence_dual(problem: Problem) -> DualSolution:
     """Problem (18), over the vertices that lie in some component. The others add a constant to (6)."""
+    _refuse_bounds(problem, "(18)")
     cones, W = Cones(problem), problem.W
     Psi, shares = np.bincount(problem.indices, minlength=len(W)), cp.Variable(problem.n_pins)
     cost = squared_norm(cones.y - shares, (Psi / W)[problem.indices]) + cones.penalty
     return cones.minimize(cost, (cones.gather @ shares)[Psi > 0] == (2 * W * problem.a)[Psi > 0])
+
+
+def _refuse_bounds(problem: Problem, place: str) -> None:
+    if problem.bounded:
+        raise ValueError(f"problem {place} has no bounds: use solve_dual")
 
 
 def project_exact(component: Component, a: Floats, W_tilde: Floats) -> Projected:

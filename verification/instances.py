@@ -34,10 +34,12 @@ def random_problem(
     n_vertices: int | None = None,
     n_components: int | None = None,
     largest: int = 6,
+    bounded: bool = False,
 ) -> Problem:
     """A problem with `n_components` of each kind, on each side if it is mixed, of at most `largest` pins.
 
-    Counts that are not given are drawn: 3 to 14 vertices and 1 to 4 components.
+    Counts that are not given are drawn: 3 to 14 vertices and 1 to 4 components. A `bounded` problem is the
+    one that the same seed gives without, under `random_bounds`.
     """
     rng = np.random.default_rng(seed)
     n = n_vertices or int(rng.integers(3, 15))
@@ -53,7 +55,27 @@ def random_problem(
             weights[1:][rng.random(count - 1) < 0.06] = 0
             supports = [rng.choice(reached, size, replace=False) for size in sizes]
             sides[quadratic] += _terms(rng, kind, supports, weights, quadratic)
-    return Problem(random_values(rng, n), random_diagonal(rng, n), sides[True], sides[False])
+    a, W = random_values(rng, n), random_diagonal(rng, n)
+    return Problem(a, W, sides[True], sides[False], *(random_bounds(rng, a) if bounded else ()))
+
+
+def random_bounds(rng: np.random.Generator, a: Floats) -> tuple[Floats, Floats]:
+    """A floor for all, a box for all, or a mixture of free, one-sided, boxed and fixed vertices.
+
+    They lie among the values of `a`, and at least one of them cuts `a` off.
+    """
+    n, style = len(a), rng.integers(4)
+    low, span = a.min(), np.ptp(a) or 1.0
+    if style < 2:
+        floor, ceiling = low + span * np.sort(rng.uniform(0.1, 0.9, 2))
+        return np.full(n, floor), np.full(n, ceiling if style else np.inf)
+    ends = rng.choice(a, (2, n)) if style == 2 else low + span * rng.uniform(-0.2, 1.2, (2, n))
+    (lower, upper), role = np.sort(ends, axis=0), rng.integers(5, size=n)
+    lower, upper = np.where(role < 2, -np.inf, lower), np.where(role == 4, lower, upper)
+    upper[(role == 0) | (role == 2)] = np.inf
+    top = np.argmax(a)
+    upper[top] = min(upper[top], a[top] - span / 4)
+    return np.minimum(lower, upper), upper
 
 
 def random_component(rng: np.random.Generator, kind: Kind, size: int, quadratic: bool = True) -> Component:

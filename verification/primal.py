@@ -1,4 +1,4 @@
-"""The primal problems (3) and (10), solved by CVXPY.
+"""The primal problems (3) and (10), with any bounds, solved by CVXPY.
 
 An interior-point method is accurate only on data of order 1. So the problem is posed in a frame: around the
 best point known, and in units of the objective there. An answer stands if Clarabel calls it optimal and
@@ -14,7 +14,7 @@ import numpy as np
 from qdsfm.model import Hyperedges, Problem, Term
 from qdsfm.model.arrays import Floats
 from qdsfm.verification import clarabel
-from qdsfm.verification.batches import Batch, batches, for_each, objective
+from qdsfm.verification.batches import Batch, batches, for_each, objective, penalty
 from qdsfm.verification.formulations import Constraints, epigraph
 
 
@@ -34,35 +34,55 @@ def solve_exact(problem: Problem) -> Solution:
     """
     if not isinstance(problem, Problem):
         raise ValueError(f"problem is a {type(problem).__name__}: it must be a Problem")
-    x = problem.a.copy()
-    # Quadratic terms are nonnegative, so that an objective of 0 is the least.
-    if problem.n_pins and (problem.linear or objective(problem, x)[0]):
-        # A vertex in no component stays at a. It takes another's data meanwhile, lest it set the scale.
-        covered = np.bincount(problem.indices, minlength=len(x)) > 0
-        like = np.where(covered, np.arange(len(x)), problem.indices[0])
-        x[covered] = _minimizer(Problem(x[like], problem.W[like], problem.quadratic, problem.linear))[covered]
+    x = np.clip(problem.a, problem.lower, problem.upper)
+    # Quadratic terms are nonnegative, so that nothing is better than the nearest point if they are 0 there.
+    if problem.n_pins and (problem.linear or penalty(problem, x)[0]):
+        posed = _Posed(problem)
+        found = np.clip(posed.origin + _minimizer(posed), problem.lower, problem.upper)
+        x[posed.covered] = found[posed.covered]
     return Solution(x, objective(problem, x)[0])
 
 
-def _minimizer(problem: Problem) -> Floats:
-    origin = float(np.median(problem.a[problem.indices]))
-    a = problem.a - origin
+class _Posed:
+    """The objective in u = x − origin, less its constant: ‖u − a‖²_W + ⟨slope, u − a⟩ + the components.
 
-    def lowest(*points: Floats) -> Floats:
-        return min(points, key=lambda u: objective(problem, u, origin)[0])
+    `a` is clipped to the bounds, and `slope` makes up for that. So an `a` far outside them sets no scale.
+    """
 
-    best = lowest(a, np.full_like(a, problem.W @ a / problem.W.sum()), np.full_like(a, -origin))
+    def __init__(self, problem: Problem) -> None:
+        self.problem, n = problem, problem.n_vertices
+        self.covered = np.bincount(problem.indices, minlength=n) > 0
+        # A vertex in no component stays put. It takes another's data meanwhile, lest it set the scale.
+        like = np.where(self.covered, np.arange(n), problem.indices[0])
+        a, self.W, lower, upper = (v[like] for v in (problem.a, problem.W, problem.lower, problem.upper))
+        inside = np.clip(a, lower, upper)
+        self.origin = float(np.median(inside[problem.indices]))
+        self.a, self.lower, self.upper = inside - self.origin, lower - self.origin, upper - self.origin
+        self.slope = 2 * self.W * (inside - a)
+
+    def objective(self, u: Floats) -> tuple[float, float]:
+        move = u - self.a
+        fit, (value, size) = float(move @ (self.W * move + self.slope)), penalty(self.problem, u, self.origin)
+        return fit + value, fit + size
+
+    def lowest(self, *points: Floats) -> Floats:
+        return min((np.clip(u, self.lower, self.upper) for u in points), key=lambda u: self.objective(u)[0])
+
+
+def _minimizer(posed: _Posed) -> Floats:
+    a, W = posed.a, posed.W
+    best = posed.lowest(a, np.full_like(a, W @ a / W.sum()), np.full_like(a, -posed.origin))
     for tries, settings in enumerate(clarabel.ATTEMPTS):
-        frame = _Frame(problem, origin, best, tries)
+        frame = _Frame(posed, best, tries)
         program = cp.Problem(cp.Minimize(frame.cost), frame.constraints)
         optimal = clarabel.attempt(program, settings)
         if frame.move.value is None:
             continue
-        best = lowest(*_with_ties(best + frame.step * frame.move.value, problem.W, frame.length), best)
-        value, size = objective(problem, best, origin)
+        best = posed.lowest(*_with_ties(posed, best + frame.step * frame.move.value, frame.length), best)
+        value, size = posed.objective(best)
         error = abs(value - frame.unit * program.solution.opt_val) + settings["tol_gap_abs"] * frame.unit
         if optimal and error <= clarabel.ACCURACY * (size or frame.unit):
-            return best + origin
+            return best
     raise clarabel.InaccurateError(
         f"Clarabel could not solve this problem to a relative accuracy of {clarabel.ACCURACY}"
     )
@@ -71,24 +91,44 @@ def _minimizer(problem: Problem) -> Floats:
 class _Frame:
     """The problem in CVXPY, with x = origin + centre + step · move and the objective in units of `unit`."""
 
-    def __init__(self, problem: Problem, origin: float, centre: Floats, tries: int) -> None:
-        W, a = problem.W, problem.a - origin
-        size, push = objective(problem, centre, origin)[1], _push(problem)
+    def __init__(self, posed: _Posed, centre: Floats, tries: int) -> None:
+        problem, W, a = posed.problem, posed.W, posed.a
+        size, push = posed.objective(centre)[1], _push(problem)
         # Until a solve has shown how far x goes, allow for the furthest that the linear terms could push it.
-        drift = push / (2 * W) * (tries == 0 or size == 0)
-        self.origin, self.centre = origin, centre
+        drift = np.minimum(push / (2 * W), posed.upper - posed.lower) * (tries == 0 or size == 0)
+        self.origin, self.centre = posed.origin, centre
         self.length = float(max(np.abs(a).max(), np.abs(centre).max(), drift.max())) or 1.0
         self.unit = float(size + W @ drift**2 or self.length**2 * W.sum()) / len(a)
-        self.step = np.minimum(self.length, np.sqrt(self.unit / W))
+        reach = self.unit / np.maximum(np.sqrt(self.unit * W), np.abs(posed.slope))
+        self.step = np.minimum(np.minimum(self.length, reach), posed.upper - posed.lower)
         self.heaviest = 10.0 ** (tries + 1) * (2 * W.sum() * self.length + push.sum())
+        if problem.bounded and tries % 2 == 0:
+            # Bounds can hold a component open against any weight.
+            self.heaviest = np.inf
         self.move = cp.Variable(len(a))
         self.u = cp.multiply(self.step / self.length, self.move) + centre / self.length
         root = np.sqrt(W / self.unit)
         self.cost = cp.sum_squares(cp.multiply(root * self.step, self.move) + root * (centre - a))
         self.constraints: Constraints = []
+        if problem.bounded:
+            self._confine(posed)
         for term, quadratic, _, _ in problem.parts:
             if len(term.indices):
                 self.cost += self._squares(term) if quadratic else self._sum(term)
+
+    def _confine(self, posed: _Posed) -> None:
+        """Add the bounds and the slope. A fixed vertex has a step of 0, and a far bound a row scaled to 1."""
+        slope = posed.slope / self.unit
+        self.cost += (slope * self.step) @ self.move + slope @ (self.centre - posed.a)
+        if len(fixed := np.flatnonzero(self.step == 0)):
+            self.constraints.append(self.move[fixed] == 0)
+        for bound, sign in ((posed.lower, -1), (posed.upper, 1)):
+            if len(at := np.flatnonzero(np.isfinite(bound) & (self.step > 0))):
+                room = sign * (bound[at] - self.centre[at])
+                size = np.maximum(self.step[at], room)
+                self.constraints.append(
+                    cp.multiply(sign * self.step[at] / size, self.move[at]) <= room / size
+                )
 
     def _extension(self, term: Term, factor: Floats) -> cp.Expression:
         """factor · f_r(u). A small factor goes inside f, lest its variables be all but free."""
@@ -133,11 +173,17 @@ def _push(problem: Problem) -> Floats:
     return push
 
 
-def _with_ties(x: Floats, W: Floats, length: float) -> Iterator[Floats]:
-    """x, and x with its near ties made exact: an interior point only comes close to a plateau."""
+def _with_ties(posed: _Posed, x: Floats, length: float) -> Iterator[Floats]:
+    """x, and x with its near ties made exact: an interior point only comes close to a plateau or a bound."""
     yield x
     order = np.argsort(x)
-    for width in (1e-12, 1e-10, 1e-8, 1e-6):
+    for width in length * np.array([1e-12, 1e-10, 1e-8, 1e-6]):
         groups = np.empty_like(order)
-        groups[order] = np.cumsum(np.diff(x[order], prepend=x[order[0]]) > width * length)
-        yield (np.bincount(groups, W * x) / np.bincount(groups, W))[groups]
+        groups[order] = np.cumsum(np.diff(x[order], prepend=x[order[0]]) > width)
+        levels = np.bincount(groups, posed.W * x) / np.bincount(groups, posed.W)
+        yield levels[groups]
+        if posed.problem.bounded:
+            for bound in (posed.lower, posed.upper):
+                near = np.abs(x - bound) <= width
+                levels[groups[near]] = bound[near]
+            yield levels[groups]
