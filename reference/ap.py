@@ -5,8 +5,8 @@ cones, both in the norm of ΨW⁻¹. The R projections of one iteration are inde
 """
 
 from qdsfm.reference.certificate import total
+from qdsfm.reference.dual import DualSolver, working_a
 from qdsfm.reference.rates import incidence_counts
-from qdsfm.reference.rcd import DualSolver
 
 
 class AP(DualSolver):
@@ -14,7 +14,7 @@ class AP(DualSolver):
 
     def epoch(self) -> None:
         problem, y, phi = self.problem, self.dual.y, self.dual.phi
-        W, a, Psi = problem.W, problem.a - problem.offset, incidence_counts(problem)
+        W, a, Psi = problem.W, working_a(problem, y), incidence_counts(problem)
         alpha = 2 * total(problem, y) / W - 4 * a  # Step 2
         for r in range(problem.n_components):  # Step 3
             S, pins = problem.support(r), problem.pins(r)

@@ -6,7 +6,12 @@ With x(y) = a − ½W⁻¹ Σ_r y_r, for any x and any feasible (y, φ),
 
 bounds both objective − optimum and ‖x − x*‖²_W. It equals primal minus dual, but that difference cancels,
 so it is summed from pieces that are each nonnegative.
+
+The paper has no bounds. With them the dual point is the same, x(y) is clipped to them, and the first piece
+gains 2⟨x − x(y), p⟩_W, where p is how far the clipping moved it. That is nonnegative for x within them.
 """
+
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,12 +29,20 @@ def total(problem: Problem, y: Floats) -> Floats:
 
 def primal_point(problem: Problem, y: Floats) -> Floats:
     """x(y) of Lemma 4.1."""
-    return problem.a - total(problem, y) / (2 * problem.W)
+    return problem.clip(problem.a - total(problem, y) / (2 * problem.W))
+
+
+def pushed_back(problem: Problem, y: Floats) -> Floats:
+    """p, by which the bounds move x(y): above 0 at a lower bound, below 0 at an upper one, and else 0."""
+    move = -total(problem, y) / (2 * problem.W)
+    return np.clip(move, problem.lower - problem.a, problem.upper - problem.a) - move
 
 
 def primal_objective(problem: Problem, x: ArrayLike) -> float:
-    """The objective of (10), which is (3) when no term is linear."""
+    """The objective of (10), which is (3) when no term is linear. It is infinite out of bounds."""
     x = floats(x, "x", problem.n_vertices)
+    if (problem.clip(x) != x).any():
+        return math.inf
     value = float(problem.W @ (x - problem.a) ** 2)
     for F in problem.components():
         f = extension(F, x[F.support])
@@ -42,19 +55,27 @@ def dual_objective(problem: Problem, dual: Dual) -> float:
     """g(y, φ) of (6), where only quadratic components have a φ. The optimum of (10) is ‖a‖²_W − g*/4."""
     residual = total(problem, dual.y) - 2 * problem.W * problem.a
     phi = sum(np.sum(dual.phi[part.components] ** 2) for part in problem.parts if part.quadratic)
-    return float(residual**2 @ (1 / problem.W) + phi)
+    return float(residual**2 @ (1 / problem.W) + phi - 4 * problem.W @ pushed_back(problem, dual.y) ** 2)
 
 
 def dual_change(problem: Problem, old: Dual, new: Dual) -> float:
     """g(new) − g(old), as a product of differences, which keeps its digits when the two are close."""
-    mean_x = problem.a - problem.offset - total(problem, new.y + old.y) / (4 * problem.W)
-    return float(-4 * total(problem, new.y - old.y) @ mean_x + (new.phi - old.phi) @ (new.phi + old.phi))
+    W, a = problem.W, problem.a - problem.offset
+    x_old, x_new = (problem.clip(a - total(problem, d.y) / (2 * W), problem.offset) for d in (old, new))
+    change = -2 * total(problem, new.y - old.y) @ (x_new + x_old) + (new.phi - old.phi) @ (new.phi + old.phi)
+    pushes = pushed_back(problem, new.y) + pushed_back(problem, old.y)
+    return float(change - 4 * W @ ((x_new - x_old) * pushes))
 
 
 def duality_gap(problem: Problem, x: ArrayLike, dual: Dual) -> float:
     """The gap between any x and a feasible dual point."""
     x = floats(x, "x", problem.n_vertices)
-    gap = float(problem.W @ ((x - problem.a) + total(problem, dual.y) / (2 * problem.W)) ** 2)
+    if (problem.clip(x) != x).any():
+        return math.inf
+    p = pushed_back(problem, dual.y)
+    free = (x - problem.a) + total(problem, dual.y) / (2 * problem.W)
+    apart = np.select([p > 0, p < 0], [x - problem.lower, x - problem.upper], free)  # x − x(y)
+    gap = float(problem.W @ (apart * (apart + 2 * p)))
     for r, F in enumerate(problem.components()):
         gap += _bracket(F, x[F.support], dual.y[problem.pins(r)], float(dual.phi[r]))
     return gap

@@ -4,6 +4,8 @@ Each step takes the best nonnegative combination of the iterate and the oracle's
 the best convex one, so every iterate is feasible. The error falls as 1/k (Theorem E.1).
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,14 +13,6 @@ import numpy as np
 
 from qdsfm.model.arrays import Floats
 from qdsfm.reference.projection_problem import ProjectionProblem
-
-
-class Iterate(NamedTuple):
-    """A feasible (y, φ), with the Δ(y) that Step 3 tests."""
-
-    y: Floats
-    phi: float
-    Delta: float
 
 
 def frank_wolfe_iterates(
@@ -42,6 +36,14 @@ def frank_wolfe_iterates(
             y, phi = gamma_1 * y + gamma_2 * q, gamma_1 * phi + gamma_2  # Step 5
         else:
             y = y + Delta / max(p.inner(q - y, q - y), Delta) * (q - y)
+
+
+class Iterate(NamedTuple):
+    """A feasible (y, φ), with the Δ(y) that Step 3 tests."""
+
+    y: Floats
+    phi: float
+    Delta: float
 
 
 def _best_combination(

@@ -5,6 +5,8 @@ The MAJOR loop adds the oracle's point to S. The MINOR loop moves towards the mi
 of S, dropping each point whose coefficient reaches 0. Wolfe's method differs only in holding Σ λ_i at 1.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,19 +17,6 @@ from qdsfm.reference.projection_problem import ProjectionProblem
 
 # Appendix H.1 allows this many MAJOR loops for each vertex.
 _LOOPS_A_VERTEX = 100
-
-
-class Triple(NamedTuple):
-    """(y, S, λ) of Appendix D, with S's points as rows. It is `good` if λ minimises h over S's span."""
-
-    y: Floats
-    S: Floats
-    lam: Floats
-    good: bool
-
-    @property
-    def phi(self) -> float:
-        return float(self.lam.sum())
 
 
 def mnp_iterates(p: ProjectionProblem, delta: float = 0.0, q_1: Floats | None = None) -> Iterator[Triple]:
@@ -52,6 +41,19 @@ def mnp_iterates(p: ProjectionProblem, delta: float = 0.0, q_1: Floats | None = 
             S, lam = now.S, now.lam
             z, alpha, _ = _span_minimiser(p, S)  # Step 5
         yield (now := _triple(z, S, alpha, good=True))  # Step 9
+
+
+class Triple(NamedTuple):
+    """(y, S, λ) of Appendix D, with S's points as rows. It is `good` if λ minimises h over S's span."""
+
+    y: Floats
+    S: Floats
+    lam: Floats
+    good: bool
+
+    @property
+    def phi(self) -> float:
+        return float(self.lam.sum())
 
 
 def _triple(y: Floats, S: Floats, lam: Floats, good: bool) -> Triple:

@@ -12,33 +12,26 @@ where W_i is much smaller they shrink too soon, and the method crawls.
 import numpy as np
 
 from qdsfm.model import Dual, Problem
-from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Setup
 from qdsfm.reference.certificate import duality_gap, total
+from qdsfm.reference.dual import PrimalDualSolver
 from qdsfm.reference.lovasz import extension, greedy
-from qdsfm.reference.rcd import DualSolver
 
 
-class SGD(DualSolver):
+class SGD(PrimalDualSolver):
     """Projected subgradient steps of Appendix H.1's length η_k = 1/(k max W). An epoch is one step."""
 
     def __init__(self, problem: Problem, setup: Setup) -> None:
         super().__init__(problem, setup)
-        x = super().x
-        radius = np.sqrt(duality_gap(problem, x, self.dual) / problem.W)  # ‖x − x*‖²_W ≤ gap
-        self._x, self._k = x - problem.offset, 0
-        self._box = (self._x - radius, self._x + radius)
-
-    @property
-    def x(self) -> Floats:
-        return self._x + self.problem.offset
+        radius = np.sqrt(duality_gap(problem, self.x, self.dual) / problem.W)  # ‖x − x*‖²_W ≤ gap
+        self._box, self._k = (self.point - radius, self.point + radius), 0
 
     def epoch(self) -> None:
         problem, mean, new = self.problem, self.dual, self._subgradients()
         self._k += 1
         eta = 1 / (self._k * problem.W.max())
-        slope = 2 * problem.W * (self._x - (problem.a - problem.offset)) + total(problem, new.y)
-        self._x = np.clip(self._x - eta * slope, *self._box)
+        slope = 2 * problem.W * (self.point - self.a) + total(problem, new.y)
+        self.point = self.within_bounds(np.clip(self.point - eta * slope, *self._box))
         share = 2 / (self._k + 1)  # Step k weighs in proportion to k.
         self.dual = Dual(mean.y + share * (new.y - mean.y), mean.phi + share * (new.phi - mean.phi))
 
@@ -47,7 +40,7 @@ class SGD(DualSolver):
         y, phi = np.empty(problem.n_pins), np.ones(problem.n_components)
         for r, F in enumerate(problem.components()):
             self.setup.checkpoint()
-            x = self._x[F.support]
+            x = self.point[F.support]
             if F.quadratic:
                 phi[r] = 2 * max(extension(F, x), 0.0)
             y[problem.pins(r)] = phi[r] * greedy(F, x)

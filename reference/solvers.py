@@ -4,8 +4,9 @@ from qdsfm.model import Problem
 from qdsfm.model.solver import Method, Setup, Solver
 from qdsfm.reference.accelerated import Accelerated
 from qdsfm.reference.ap import AP
+from qdsfm.reference.dual import DualSolver
 from qdsfm.reference.pdhg import PDHG
-from qdsfm.reference.rcd import RCD, DualSolver
+from qdsfm.reference.rcd import RCD
 from qdsfm.reference.sgd import SGD
 
 _SOLVERS: dict[Method, type[DualSolver]] = {
