@@ -1,0 +1,266 @@
+"""A user's program, written against the release. The tests call its parts on the checkout.
+
+Run as a script with the release on the path, it stores in the current folder what they compare with.
+"""
+
+import inspect
+import pickle
+import re
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import typer
+
+import qdsfm
+from qdsfm import cuts, datasets, reference, verification
+from qdsfm._cli import app, main
+
+A = [1.0, 0.2, 0.0, -0.1, 0.4, -1.0]
+W = [1.0, 0.5, 2.0, 1.0, 0.25, 3.0]
+GROUPS = [[0, 1, 2], [2, 3], [1, 3, 4, 5]]
+TEAMS = [["ana", "bo", "cy"], ["ana", "bo"], ["cy", "di"], ["di", "ed", "Zoë B"], ["ed", "Zoë B"]]
+KNOWN = {"ana": "red", "Zoë B": "blue"}
+EXTENSIONS = [".json", ".hif", ".hgr", ".hmetis", ".txt", ".json.gz", ".hgr.gz", ".txt.gz"]
+COMMANDS = [
+    "classify table.csv --label species -o labelled.csv",
+    "classify groups.txt --labels known.csv -o vertices.csv",
+    "pagerank net.json --seed ana --cut -o ranks.csv",
+    "solve groups.txt --values a.txt -o x.csv --beta 0.1",
+    "verify --claim dual_6 --claim dual_7_as_printed --seed 0 --json report.json",
+]
+
+
+def hypergraphs():
+    return {
+        "plain": qdsfm.Hypergraph(GROUPS),
+        "weighted": qdsfm.Hypergraph(GROUPS, [2, 1, 3], 8),
+        "from_one": qdsfm.Hypergraph([[1, 2, 3], [3, 4]], vertices=range(1, 5)),
+        "pairs": qdsfm.Hypergraph.from_term(qdsfm.Edges([(0, 1), (1, 2), (2, 3)])),
+        "names": qdsfm.Hypergraph(TEAMS),
+        "named_pairs": qdsfm.Hypergraph([["source", "target"], ["a", "b"], ["b", "007"]]),
+        "fractions": qdsfm.Hypergraph(TEAMS, [0.1, 1 / 3, 0, 2e-9, 1e20]),
+        "directed": qdsfm.Hypergraph.from_directed([["a", "b"], ["c"]], [["b", "c"], ["d"]], [0.5, 2]),
+    }
+
+
+def problems():
+    groups, edges = qdsfm.Hyperedges(GROUPS, [2, 1, 0.5]), qdsfm.Edges([(0, 5), (1, 2), (3, 3)], 0.3)
+    arrows = qdsfm.DirectedHyperedges([[0, 1], [4]], [[2, 3], [5]])
+    sizes = [qdsfm.CardinalityCuts(GROUPS, g) for g in (cuts.theta(0.5), cuts.delta_linear(2), cuts.clique)]
+    information = qdsfm.SetFunction([0, 3, 5], cuts.mutual_information(np.eye(3) + 0.5), 2.0)
+    return {
+        "hyperedges": qdsfm.Problem(A, W, groups),
+        "edges": qdsfm.Problem(A, 0.5, [edges]),
+        "directed": qdsfm.Problem(A, W, arrows),
+        "cardinality": qdsfm.Problem(A, W, sizes),
+        "set_function": qdsfm.Problem(A, W, information),
+        "linear": qdsfm.Problem(A, W, (), groups),
+        "mixed": qdsfm.Problem(np.add(A, 100), W, [groups, arrows], [edges]),
+    }
+
+
+def table(seed):
+    """60 rows of three kinds, with numbers, text and missing cells, and the kinds of half of them."""
+    rng, kinds = np.random.default_rng(seed), np.arange(60) % 3
+    X = pd.DataFrame({"length": kinds + rng.normal(0, 0.4, 60), "mass": 30 * rng.normal(kinds, 0.7)})
+    X["colour"] = np.array(["red", "green", "blue"])[np.where(rng.random(60) < 0.8, kinds, 0)]
+    X.loc[7, "length"] = X.loc[11, "colour"] = np.nan
+    return X, [f"kind {kind}" if row < 30 else None for row, kind in enumerate(kinds)]
+
+
+def classifiers():
+    """Fitted ones of each inner make, with rows that they have not seen."""
+    (X, y), (new, _) = table(0), table(1)
+    numbers, new_numbers = (rows[["length", "mass"]].to_numpy() for rows in (X, new))
+    linear = {"cut": "clique expansion", "coding": "centred", "beta": 0.1}
+    make = qdsfm.QDSFMClassifier
+    return {
+        "categories": (make(structure="categories", bins=3, cut="clique expansion").fit(X, y), new),
+        "neighbors": (make(structure="neighbors", **linear).fit(X, y), new),
+        "array": (make(**linear).fit(numbers, y), new_numbers),
+        "own_cut": (make(structure="categories", bins=2, cut=cuts.theta(0.5), beta=30.0).fit(X, y), new),
+    }
+
+
+def other_results():
+    H, problem = hypergraphs()["names"], problems()["hyperedges"]
+    return {
+        "classification": qdsfm.classify(H, KNOWN, cut="all-or-nothing", coding="centred", beta=0.1),
+        "sweep": qdsfm.sweep_cut(H, [6, 5, 4, 3, 2, 1]),
+        "set": qdsfm.minimize_set(np.negative(A), qdsfm.Hyperedges(GROUPS, 0.2)),
+        "dataset": datasets.two_clusters(),
+        "exact": verification.solve_exact(problem),
+        "component": problem.component(0),
+    }
+
+
+def answers():
+    """Numbers that the arguments settle, whatever the solver."""
+    H, arrows, problem = hypergraphs()["names"], hypergraphs()["directed"], problems()["hyperedges"]
+    F, point, others = problem.component(0), [1.0, -2.0, 0.5], other_results()
+    paper = {"cut": "all-or-nothing", "coding": "signs", "beta": 0.02, "normalization": "symmetric"}
+    return {
+        "pagerank": qdsfm.pagerank(H, ["ana"], 0.7),
+        "pagerank of many": qdsfm.pagerank(H, [["ana"], {"ed": 3, "di": 1}]),
+        "pagerank with a cut": qdsfm.pagerank(H, ["ana"], cut=cuts.theta(0.5)),
+        "directed pagerank": qdsfm.pagerank(arrows, ["a"]),
+        "the paper's recipe": qdsfm.classify(H, KNOWN, rule="cheeger", **paper).x,
+        "solve_many": [result.x for result in qdsfm.solve_many([problem, problems()["edges"]], 2)],
+        "minimize_set": [*others["set"].members, others["set"].value],
+        "sweep_cut": [*others["sweep"].members, others["sweep"].conductance],
+        "two_clusters": others["dataset"].hypergraph.term.indices,
+        "from_table": qdsfm.Hypergraph.from_table(table(0)[0], 4).degrees,
+        "from_neighbors": qdsfm.Hypergraph.from_neighbors(table(0)[0][["mass"]], 3, "edges").degrees,
+        "solve_exact": others["exact"].x,
+        "greedy": [*reference.greedy(F, point), reference.extension(F, point)],
+        "project_hyperedge": np.append(*reference.project_hyperedge(F, point, W[:3])),
+        "mnp_iterates": [*reference.mnp_iterates(reference.ProjectionProblem.of(F, point, W[:3]))][-1].y,
+    }
+
+
+def run(line):
+    """The exit code of a command line, or of a list of arguments."""
+    try:
+        main(line.split() if isinstance(line, str) else line)
+    except SystemExit as stop:
+        return stop.code
+
+
+def write_inputs():
+    Path("table.csv").write_text("colour,species\nred,a\nblue,b\n" + "red,\nblue,\n" * 2)
+    Path("groups.txt").write_text("a,b,c\nc,d\nd,e,f\n")
+    Path("known.csv").write_text("vertex,label\na,red\nf,blue\n")
+    Path("a.txt").write_text("".join(f"{value}\n" for value in A))
+    qdsfm.write(hypergraphs()["names"], "net.json")
+
+
+def is_ours(thing):
+    return getattr(thing, "__module__", "").startswith("qdsfm")
+
+
+def members(thing, documented=None):
+    """The names without an underscore that qdsfm gives an object or a class: all, or the documented."""
+    kind = thing if inspect.isclass(thing) else type(thing)
+    fields = {*getattr(kind, "_fields", ()), *getattr(kind, "__dataclass_fields__", ())}
+    names = {name for base in kind.__mro__ if is_ours(base) for name in vars(base)}
+    names |= set(getattr(thing, "__dict__", ()))
+    names = names if documented is None else names & documented
+    return sorted(name for name in names | fields if not name.startswith("_"))
+
+
+def contents(thing, documented=None):
+    """All that an object shows, as plain data."""
+    if is_ours(type(thing)):
+        values = {name: getattr(thing, name) for name in members(thing, documented)}
+        shown = {name: contents(value, documented) for name, value in values.items() if not callable(value)}
+        return shown | {"class": type(thing).__name__}
+    if isinstance(thing, list | tuple | range):
+        return [contents(entry, documented) for entry in thing]
+    return thing.tolist() if isinstance(thing, np.ndarray | np.generic) else thing
+
+
+def arguments(function):
+    """The name, kind and default of each argument. A default that is not a plain value is `...`."""
+    if not callable(function) or (inspect.isclass(function) and issubclass(function, BaseException)):
+        return []
+    plain = (int, float, str, tuple, type(None), type(inspect.Parameter.empty))
+    return [
+        given.replace(annotation=given.empty, default=given.default if type(given.default) in plain else ...)
+        for given in inspect.signature(function).parameters.values()
+    ]
+
+
+def surface(results, documented=None):
+    """The arguments of each public name and of each member of its class, and the members of results."""
+    found = {}
+    for module in (qdsfm, cuts, datasets, reference, verification):
+        for name in module.__all__:
+            found[f"{module.__name__}.{name}"] = arguments(thing := getattr(module, name))
+            for member in members(thing, documented) if inspect.isclass(thing) else ():
+                found[f"{module.__name__}.{name}.{member}"] = arguments(getattr(thing, member, None))
+    for name, result in results.items():
+        found |= {f"{name}.{member}": [] for member in members(result, documented)}
+    return found
+
+
+def flags():
+    """For each command, what each flag and each positional argument takes."""
+    group, found = typer.main.get_command(app), {}
+    for name, command in {"": group, **group.commands}.items():
+        positional = [given for given in command.params if given.param_type_name == "argument"]
+        context = command.make_context(name, [], resilient_parsing=True)
+        for given in command.params:
+            usage, _ = given.get_help_record(context) or ("", "")
+            takes = {
+                "required": given.required,
+                "switch": getattr(given, "is_flag", False),
+                "repeats": given.multiple,
+                "choices": set("|".join(re.findall(r"[\w-]+(?:\|[\w-]+)+", usage)).split("|")) - {""},
+                "default": None if given.default is None else str(given.default),
+            }
+            spellings = [positional.index(given)] if given in positional else given.opts
+            found |= {(name, spelling): takes for spelling in spellings}
+    return found
+
+
+def record(source):
+    manual = (source / "docs/api.md").read_text(encoding="utf-8")
+    documented = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]*)`", manual))))
+    documented |= {"classes_", "n_features_in_", "feature_names_in_", "fit", "predict", "predict_proba", "of"}
+    graphs, posed, fitted = hypergraphs(), problems(), classifiers()
+    solved = {name: qdsfm.solve(problem) for name, problem in posed.items()}
+    solved["short"] = qdsfm.solve(posed["hyperedges"], max_epochs=1)
+    others = other_results()
+    kinds = {"hypergraph": graphs, "problem": posed, "result": solved, "other": others}
+    kinds["classifier"] = {name: model for name, (model, _) in fitted.items()}
+    things = {f"{kind} {name}": thing for kind, named in kinds.items() for name, thing in named.items()}
+    shown = {name: contents(thing, documented) for name, thing in things.items()}
+    # An object that has been used holds more than a new one.
+    for H in graphs.values():
+        H.index(H.vertices[0])
+    for name, thing in {"hypergraph new": hypergraphs()["names"], "problem new": problems()["mixed"]}.items():
+        things[name], shown[name] = pickle.loads(pickle.dumps(thing)), contents(thing, documented)
+
+    files = {}
+    for name, H in graphs.items():
+        for path in (name + extension for extension in EXTENSIONS):
+            try:
+                qdsfm.write(H, path)
+            except ValueError:
+                continue
+            files[path] = contents(qdsfm.read(path), documented)
+    write_inputs()
+    assert [run(line) for line in COMMANDS] == [0] * len(COMMANDS)
+
+    from qdsfm.verification.claims import all_claims
+
+    functions = [getattr(module, name) for module in (qdsfm, cuts) for name in module.__all__]
+    return {
+        "surface": surface(others | {"result": solved["short"]}, documented),
+        "flags": flags(),
+        "claims": sorted({label for claim in all_claims() for label in (claim.name, claim.place)}),
+        "answers": answers(),
+        "files": files,
+        "pickles": {name: pickle.dumps(thing) for name, thing in things.items()},
+        "names": {thing.__name__: pickle.dumps(thing) for thing in functions if callable(thing)},
+        "contents": shown,
+        "predictions": {
+            name: (rows, model.predict(rows), model.predict_proba(rows))
+            for name, (model, rows) in fitted.items()
+        },
+    }
+
+
+if __name__ == "__main__":
+    source = Path(sys.argv[1])
+    assert Path(qdsfm.__file__).is_relative_to(source), "this is not the release"
+    # The release solves with its NumPy backend: compiling its kernels would take a minute.
+    from qdsfm import _solve
+
+    load = _solve._load
+    _solve._load = lambda backend: load("reference")
+    warnings.simplefilter("ignore")
+    Path("record.pickle").write_bytes(pickle.dumps(record(source)))
