@@ -12,6 +12,9 @@ from qdsfm.model.cardinality import CutFunction
 
 __all__ = ["clique", "delta_linear", "mutual_information", "theta"]
 
+# Below this many nats, mutual information is not computed as a difference.
+_WEAK = 1e-2
+
 
 def theta(exponent: float) -> CutFunction:
     """g = (min(k, n − k) / (n/2))^θ for 0 < θ ≤ 1: the family of the paper's Appendix H.3."""
@@ -46,6 +49,8 @@ def mutual_information(covariance: ArrayLike) -> Callable[[Mask], float]:
     # Information ignores the units. Correlations keep the logarithms, and so their rounding, small.
     spread = np.sqrt(matrix.diagonal())
     correlation = matrix / np.outer(spread, spread)
+    if np.abs(correlation - correlation.T).max(initial=0) > 1e-6:
+        raise ValueError("covariance must be symmetric, also where its entries are small beside the others")
     np.fill_diagonal(correlation, 1.0)
     return partial(_mutual_information, correlation, float(np.linalg.slogdet(correlation)[1]))
 
@@ -64,4 +69,9 @@ def _mutual_information(correlation: Floats, whole: float, mask: Mask) -> float:
             f"the support has {len(mask)} vertices, but the covariance has {len(correlation)} rows"
         )
     inside, outside = (np.linalg.slogdet(correlation[np.ix_(side, side)])[1] for side in (mask, ~mask))
-    return float(inside + outside - whole) / 2
+    if (information := float(inside + outside - whole) / 2) > _WEAK or mask.all() or not mask.any():
+        return information
+    # The logarithms have cancelled. The canonical correlations of the two sides keep their digits.
+    left, right = (np.linalg.cholesky(correlation[np.ix_(side, side)]) for side in (mask, ~mask))
+    whitened = np.linalg.solve(right, np.linalg.solve(left, correlation[np.ix_(mask, ~mask)]).T)
+    return abs(float(np.log1p(-(np.linalg.svd(whitened, compute_uv=False) ** 2)).sum())) / 2

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from qdsfm.model import supports
 from qdsfm.model.arrays import Floats, floats, frozen
+from qdsfm.model.rounding import is_meant, judge
 from qdsfm.model.supports import Rows
 from qdsfm.model.terms import Hyperedges, Term
 
 CutFunction = Callable[[NDArray[Any], int], ArrayLike]
 
-# The rounding that g may show, relative to its largest value.
+# The most rounding that g may show, relative to its values.
 _ROUNDING = 1e-13
 
 
@@ -55,22 +56,34 @@ class CardinalityCuts(Term):
 
     def negative_witness(self) -> str | None:
         # A concave g with g(0) = 0 is least at one end.
-        return next((f"g({n}, {n}) = {g[-1]}" for n, g in self._values.items() if g[-1] < 0), None)
+        for n, g in self._values.items():
+            if is_meant(-g[-1:], np.abs(g).max(), _ROUNDING)[0]:
+                return f"g({n}, {n}) = {g[-1]}"
+        return None
+
+
+def as_cut(g: CutFunction, k: NDArray[Any], n: int) -> Floats:
+    """g(k, n) where g is declared to be a cut, which is 0 at k = n: rounding there, as in sin π, goes."""
+    values = floats(g(k, n), f"g(k, {n})", n + 1).copy()
+    if is_meant(np.abs(values[-1:]), np.abs(values).max(), _ROUNDING)[0]:
+        raise ValueError(f"cut({n}, {n}) = {values[-1]}: it must be 0, since nothing is split")
+    values[-1] = 0.0
+    return values
 
 
 def _tabulate(g: CutFunction, n: int) -> Floats:
     if n == 0:
         return np.zeros(1)
     values = floats(g(np.arange(n + 1), n), f"g(k, {n})", n + 1).copy()
-    slack = _ROUNDING * np.abs(values).max()
-    if abs(values[0]) > slack:
-        raise ValueError(f"g(0, {n}) = {values[0]}: the empty set must have the value 0")
-    values[np.abs(values) <= slack] = 0.0
-    convex = np.flatnonzero(np.diff(values, 2) > slack)
-    if len(convex):
-        k = int(convex[0]) + 1
-        raise ValueError(
-            f"g is not concave for n = {n}: at k = {k - 1}, {k}, {k + 1} it is "
-            f"{values[k - 1]}, {values[k]}, {values[k + 1]}"
+    sizes, rule = np.abs(values), "the empty set must have the value 0"
+    judge(sizes[:1], 0.0, sizes.max(), _ROUNDING, lambda _: f"g(0, {n}) = {values[0]}: {rule}")
+    values[0] = 0.0
+
+    def not_concave(k: int) -> str:
+        return (
+            f"g is not concave for n = {n}: at k = {k}, {k + 1}, {k + 2} it is "
+            f"{values[k]}, {values[k + 1]}, {values[k + 2]}"
         )
+
+    judge(np.diff(values, 2), np.maximum(sizes[:-2], sizes[2:]), sizes.max(), _ROUNDING, not_concave)
     return values

@@ -1,27 +1,40 @@
 """One component given as a callable, and the search for a witness that it is not submodular."""
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qdsfm.model import supports
 from qdsfm.model.arrays import Floats, Mask, frozen
+from qdsfm.model.rounding import is_meant, judge
 from qdsfm.model.terms import Term
 
 # Up to this support size F is tabulated and checked on every subset. Above it, on seeded samples.
 _TABULATED = 10
 _SAMPLES = 256
-# The rounding that F may show, relative to the largest value seen.
+# The most rounding that F may show, relative to its values.
 _ROUNDING = 1e-11
+
+
+class _Survey(NamedTuple):
+    """What is known of F from the sets tried. Pickles name this class."""
+
+    table: Floats | None
+    largest: float
+    negative: str | None
+    shift_invariant: bool
 
 
 class SetFunction(Term):
     """Any submodular F with F(∅) = 0, called with a boolean mask over `support` in the order given.
 
     F must be deterministic. It is checked on every subset of a support of up to 10 vertices, and on a
-    sample of a larger one: there a certificate is as true as F is submodular.
+    sample of a larger one: there a certificate is as true as F is submodular. Its values are used as they
+    are, however small beside the others.
     """
 
     def __init__(self, support: Iterable[int], F: Callable[[Mask], float], weight: float = 1.0) -> None:
@@ -33,24 +46,21 @@ class SetFunction(Term):
             raise ValueError(f"F must be a function of a mask, not {type(F).__name__}")
         super().__init__(indptr, indices, weight)
         self.function = F
-        self._table: Floats | None = None
-        self._examine()
+        self._survey  # noqa: B018  A bad F is refused now. A pickle without a survey takes one on first use.
 
     @property
     def table(self) -> Floats | None:
         """F on every subset, bit j of the position standing for support[j]; None for a large support."""
-        return None if self._table is None else frozen(self._table)
+        return None if (table := self._survey.table) is None else frozen(table)
 
     def F(self, r: int, mask: Mask) -> float:
-        if self._table is not None:
-            return float(self._table[int((1 << np.flatnonzero(mask)).sum())])
-        if not mask.any() or (self._whole == 0 and mask.all()):
-            return 0.0
-        return self._call(mask)
+        if (table := self._survey.table) is not None:
+            return float(table[int((1 << np.flatnonzero(mask)).sum())])
+        return self._call(mask) if mask.any() else 0.0
 
     def chain(self, r: int, order: NDArray[np.intp]) -> Floats:
-        if self._table is not None:
-            return self._table[np.concatenate(([0], np.cumsum(1 << order)))]
+        if (table := self._survey.table) is not None:
+            return table[np.concatenate(([0], np.cumsum(1 << order)))]
         mask, values = np.zeros(len(self._indices), dtype=np.bool_), np.zeros(len(order) + 1)
         for k, place in enumerate(order):
             mask[place] = True
@@ -59,14 +69,14 @@ class SetFunction(Term):
 
     @property
     def shift_invariant(self) -> bool:
-        return self._whole == 0
+        return self._survey.shift_invariant
 
     @property
     def largest_gain(self) -> float:
-        return self._largest
+        return self._survey.largest
 
     def negative_witness(self) -> str | None:
-        return self._negative
+        return self._survey.negative
 
     def _call(self, mask: Mask) -> float:
         answer = self.function(mask.copy())
@@ -81,26 +91,35 @@ class SetFunction(Term):
     def _name(self, mask: Mask) -> str:
         return "{" + ", ".join(map(str, self._indices[mask])) + "}"
 
-    def _examine(self) -> None:
+    @cached_property
+    def _survey(self) -> _Survey:
         """Evaluate F on sets that run from ∅ to the whole support, and refuse it on any witness."""
         n = len(self._indices)
         masks, squares = _every_square(n) if n <= _TABULATED else _sampled_squares(n)
         values = np.array([self._call(mask) for mask in masks])
-        slack = _ROUNDING * np.abs(values).max()
-        if abs(values[0]) > slack:
-            raise ValueError(f"F(∅) = {values[0]}: the empty set must have the value 0")
-        values[np.abs(values) <= slack] = 0.0
-        meet, left, right, join = values[squares.T]
-        for square in squares[meet + join - left - right > 4 * slack][:1]:
-            meet, left, right, join = (f"F({self._name(masks[k])})" for k in square)
-            raise ValueError(
-                f"F is not submodular: {left} + {right} = {values[square[1:3]].sum()} "
-                f"is less than {join} + {meet} = {values[square[::3]].sum()}"
+        largest, empty = float(np.abs(values).max()), values[0]
+        rule = "the empty set must have the value 0"
+        judge(np.abs(values[:1]), 0.0, largest, _ROUNDING, lambda _: f"F(∅) = {empty}: {rule}")
+        values[~masks.any(axis=1)] = 0.0
+
+        def not_submodular(at: int) -> str:
+            meet, left, right, join = (f"F({self._name(masks[k])})" for k in squares[at])
+            return (
+                f"F is not submodular: {left} + {right} = {values[squares[at, 1:3]].sum()} "
+                f"is less than {join} + {meet} = {values[squares[at, ::3]].sum()}"
             )
+
+        meet, left, right, join = corners = values[squares.T]
+        judge((join - left) - (right - meet), np.abs(corners).max(0), largest, 4 * _ROUNDING, not_submodular)
         least = int(np.argmin(values))
-        self._negative = f"F({self._name(masks[least])}) = {values[least]}" if values[least] < 0 else None
-        self._whole, self._largest = float(values[-1]), float(np.abs(values).max())
-        self._table = values if n <= _TABULATED else None
+        negative = is_meant(-values, largest, _ROUNDING)[least]
+        return _Survey(
+            values if n <= _TABULATED else None,
+            largest,
+            f"F({self._name(masks[least])}) = {values[least]}" if negative else None,
+            # Solvers take a term that is invariant, and has no negative witness, to have 0 in its polytope.
+            bool(values[-1] == 0 and (negative or values[least] == 0)),
+        )
 
 
 def _every_square(n: int) -> tuple[Mask, NDArray[np.intp]]:
