@@ -1,16 +1,17 @@
 """A third witness beside the two backends: CVXPY's solutions, and a check of any certificate.
 
-`check` needs no CVXPY, so `solve_exact` loads on first use. `qdsfm verify` runs the checks in `claims`.
+The checks need no CVXPY, so `solve_exact` loads on first use. `qdsfm verify` runs the checks in `claims`.
 """
 
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from qdsfm.verification.certificate import CertificateError, check
+from qdsfm.verification.rational import check_exact
 
 if _TYPE_CHECKING:
     from qdsfm.verification.primal import solve_exact
 
-__all__ = ["CertificateError", "check", "solve_exact"]
+__all__ = ["CertificateError", "check", "check_exact", "solve_exact"]
 
 
 def __getattr__(name: str) -> object:

@@ -10,12 +10,14 @@ offset of x can disturb. With bounds, x(y) is clipped to them, and the first ter
 clipped off⟩_W, which is nonnegative too.
 """
 
+import math
+
 import numpy as np
 
-from qdsfm.model import Problem, Result
+from qdsfm.model import Problem, Result, SetFunction
 from qdsfm.model.arrays import Floats
 from qdsfm.model.problem import Part
-from qdsfm.verification.batches import Batch, batches, extension, objective
+from qdsfm.verification.batches import Batch, batches, extension, objective, subsets
 from qdsfm.verification.membership import excess
 
 # The relative error of a short computation, and of a sum of millions of terms.
@@ -34,6 +36,20 @@ def check(problem: Problem, result: Result) -> None:
     of `result.x`, and the gap must be no less than the duality gap between the two, each to within rounding
     error. The solve need not have converged.
     """
+    x, y, phi = checked_arrays(problem, result)
+    for part in problem.parts:
+        _check_table(part)
+    with np.errstate(over="ignore", invalid="ignore"):
+        value, size = objective(problem, x)
+        if not abs(result.objective - value) <= _LONG * size < np.inf:
+            raise CertificateError(f"the objective is given as {result.objective}, but at x it is {value}")
+        gap, rounding = duality_gap(problem, x, y, phi)
+    if not result.gap >= gap * (1 - _LONG) - rounding:
+        raise CertificateError(f"the gap is given as {result.gap:.6g}, but the dual point proves {gap:.6g}")
+
+
+def checked_arrays(problem: Problem, result: Result) -> tuple[Floats, Floats, Floats]:
+    """The x, y and φ of a result, which must be finite and of the right length, with x in its bounds."""
     if not isinstance(problem, Problem) or not isinstance(result, Result):
         given = f"{type(problem).__name__} and {type(result).__name__}"
         raise ValueError(f"check takes a Problem and a Result, not {given}")
@@ -44,13 +60,7 @@ def check(problem: Problem, result: Result) -> None:
         raise CertificateError(
             f"x[{at}] is {x[at]}, outside its bounds of {problem.lower[at]} and {problem.upper[at]}"
         )
-    with np.errstate(over="ignore", invalid="ignore"):
-        value, size = objective(problem, x)
-        if not abs(result.objective - value) <= _LONG * size < np.inf:
-            raise CertificateError(f"the objective is given as {result.objective}, but at x it is {value}")
-        gap, rounding = duality_gap(problem, x, y, phi)
-    if not result.gap >= gap * (1 - _LONG) - rounding:
-        raise CertificateError(f"the gap is given as {result.gap:.6g}, but the dual point proves {gap:.6g}")
+    return x, y, phi
 
 
 def duality_gap(problem: Problem, x: Floats, y: Floats, phi: Floats) -> tuple[float, float]:
@@ -75,6 +85,17 @@ def _vector(values: Floats, name: str, length: int) -> Floats:
     if not np.isfinite(array).all():
         raise CertificateError(f"{name}[{np.argmin(np.isfinite(array))}] is not finite")
     return array
+
+
+def _check_table(part: Part) -> None:
+    """What follows reads a small SetFunction from its table, so the table must be the user's own F."""
+    if isinstance(term := part.term, SetFunction) and term.table is not None:
+        for mask, stored in zip(subsets(len(term.indices))[1:], term.table[1:].tolist(), strict=True):
+            if not math.isclose(own := float(term.function(mask.copy())), stored, rel_tol=_SHORT):
+                raise CertificateError(
+                    f"component {part.components.start} has F = {own} on the vertices "
+                    f"{term.indices[mask].tolist()}, but the problem holds {stored}: F must not change"
+                )
 
 
 def _check_multipliers(part: Part, phi: Floats) -> None:
