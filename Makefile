@@ -2,30 +2,33 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+LOWEST ?= .venv-lowest
+LAYERS := model reference fast verification paper_figures
 
-.PHONY: run verify test lint types bench bench-quick bench-kernels bench-report figures
+.PHONY: run verify test test-lowest lint types bench bench-quick bench-kernels bench-report figures
 
 run: $(VENV)/.run
 	$(BIN)/qdsfm demo
 
+# About 1 minute.
 verify: $(VENV)/.run
 	$(BIN)/qdsfm verify
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+
+# The tests, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest: $(LOWEST)/.dev
+	$(LOWEST)/bin/pytest -n auto --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy cannot follow the package-dir mapping, so it reads the folders linked as they are installed.
 types: $(VENV)/.dev
-	@tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && mkdir "$$tree/qdsfm" && \
-	ln -s $(abspath $(wildcard api/*) model reference fast verification paper_figures) "$$tree/qdsfm" && \
-	ln -s $(abspath asv_benchmarks) "$$tree" && cd "$$tree" && \
-	$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache -p qdsfm -p asv_benchmarks
+	$(BIN)/mypy
 
-# The last commit, built in an environment of asv's own. ARGS goes to `asv run`.
+# The last commit, built in an environment of asv's own: about 7 minutes. ARGS goes to `asv run`.
 bench: $(VENV)/.dev $(HOME)/.asv-machine.json
 	$(BIN)/asv run --show-stderr $(ARGS)
 	$(BIN)/asv publish
@@ -47,13 +50,25 @@ figures: $(VENV)/.dev
 $(HOME)/.asv-machine.json: | $(VENV)/.dev
 	$(BIN)/asv machine --yes > /dev/null
 
-$(VENV)/pyvenv.cfg:
-	$(PYTHON) -m venv $(VENV)
+# The folders as they are installed, for editors and type checkers. Python itself does not read these.
+# What is added to api/ is found through the second tree, until the next `make` puts it in the first.
+.links: api Makefile
+	@rm -rf $@ && mkdir -p $@/whole/qdsfm $@/api
+	@ln -s $(addprefix ../../../,$(filter-out %/__pycache__,$(wildcard api/*)) $(LAYERS)) $@/whole/qdsfm
+	@ln -s ../../api $@/api/qdsfm
 
-$(VENV)/.run: pyproject.toml | $(VENV)/pyvenv.cfg
+%/pyvenv.cfg:
+	$(PYTHON) -m venv $*
+
+$(VENV)/.run: pyproject.toml | $(VENV)/pyvenv.cfg .links
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg
+$(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg .links
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.run
+
+$(LOWEST)/.dev: pyproject.toml | $(LOWEST)/pyvenv.cfg
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
+	touch $@

@@ -71,11 +71,23 @@ def test_every_folder_of_sources_is_installed_or_known_not_to_be():
     assert not (ROOT / "qdsfm").exists(), "it would shadow the installed package"
 
 
-def test_the_package_list_names_every_package():
+def test_every_folder_of_sources_is_a_package():
     files = installed_files()
-    packages = {name.rpartition("/")[0] for name in files}
-    assert {package.replace("/", ".") for package in packages} == set(SETUPTOOLS["packages"])
-    assert {f"{package}/__init__.py" for package in packages} <= set(files)
+    assert {f"{name.rpartition('/')[0]}/__init__.py" for name in files} <= set(files)
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+def test_type_checkers_find_every_source_file_and_new_ones(tmp_path):
+    for folder in SETUPTOOLS["package-dir"].values():
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "Makefile", tmp_path)
+    subprocess.run(["make", ".links"], cwd=tmp_path, check=True)
+    whole, _ = roots = [tmp_path / root for root in PYPROJECT["tool"]["pyright"]["extraPaths"]]
+    for name, path in installed_files().items():
+        assert (whole / name).samefile(tmp_path / path.relative_to(ROOT))
+    for package, folder in SETUPTOOLS["package-dir"].items():
+        (tmp_path / folder / "new.py").touch()
+        assert any(root.joinpath(*package.split("."), "new.py").exists() for root in roots)
 
 
 def test_the_import_finder_sees_lazy_imports():
@@ -103,7 +115,7 @@ def test_the_reference_imports_numpy_and_the_model_alone():
 @pytest.mark.parametrize(
     ("program", "unwanted"),
     [
-        ("import qdsfm", "cvxpy pandas sklearn numba"),
+        ("import qdsfm", "cvxpy pandas sklearn numba numpy"),
         ("import qdsfm.reference", "cvxpy pandas sklearn numba scipy"),
         ("import qdsfm as q; q.solve(q.Problem([0, 1], 1, q.Edges([(0, 1)])), backend='reference')", "numba"),
         ("import qdsfm as q; q.solve(q.Problem([0, 1], 1, q.Edges([(0, 1)])))", "cvxpy pandas sklearn"),
