@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached, and a clock that stands still while they compile."""
+"""How kernels are compiled, and a clock that stands still while they compile or load."""
 
 import hashlib
 import re
@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.cpu import CPUTargetOptions
 from numba.extending import register_jitable
+
+from qdsfm.fast.runtime.cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -28,22 +31,19 @@ if hasattr(CPUTargetOptions, "_nrt"):
 def kernel(function: _Function) -> _Function:
     """Compile on first call, cache on disk, release the GIL.
 
-    Numba notices edits only in a kernel's own file. So the cache folder is named for the contents of
-    that file and of all it takes in through `from qdsfm.fast.<module> import ...`. Where the folder cannot
-    be written Numba turns to the user's cache folder, and failing that the kernel is not cached.
+    The cache is keyed on the contents of the kernel's file, and of all that it takes in through
+    `from qdsfm.fast.<module> import ...`. Under NUMBA_DISABLE_JIT=1 the kernel stays Python, and overflows
+    and divides NumPy's numbers by zero as silently as the compiled one.
 
     A kernel returns numbers, in plain tuples. To hand back a named tuple or several arrays Numba runs
     Python code, and crashes if that code is interrupted.
     """
-    chosen = numba.config.CACHE_DIR
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)
+    dispatcher = numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS)
     digest = _digest(function.__module__.removeprefix("qdsfm.fast."))
-    numba.config.CACHE_DIR = str(Path(chosen or _HERE / "__pycache__") / f"qdsfm-{digest}")
-    try:
-        return cast(_Function, numba.njit(function, cache=True, no_cfunc_wrapper=True, **_OPTIONS))
-    except RuntimeError:
-        return cast(_Function, numba.njit(function, **_OPTIONS))
-    finally:
-        numba.config.CACHE_DIR = chosen
+    dispatcher._cache = KernelCache(function, digest, _clock.stopped)
+    return cast(_Function, dispatcher)
 
 
 def helper(function: _Function) -> _Function:
@@ -65,36 +65,60 @@ def _digest(module: str) -> str:
     return hashlib.sha256((source + imported).encode()).hexdigest()[:16]
 
 
-class _Compilations(event.Listener):  # type: ignore[misc]
-    """Watches Numba's compiler. Events nest, and a lock lets only one thread compile at a time."""
+class _Clock:
+    """Wall time that can be stopped. Stops nest, and Numba's lock keeps them to one thread at a time."""
 
     def __init__(self) -> None:
-        self.watchers: list[Callable[[], object]] = []
         self.depth = 0
-        # (seconds spent compiling, when the present compilation began), replaced whole for other threads.
+        # (seconds spent stopped, when the present stop began), replaced whole for other threads.
         self.spent: tuple[float, float | None] = (0.0, None)
 
-    def on_start(self, _: object) -> None:
+    def stop(self) -> None:
         self.depth += 1
         if self.depth == 1:
             self.spent = (self.spent[0], time.perf_counter())
-            for watcher in list(self.watchers):
-                watcher()
 
-    def on_end(self, _: object) -> None:
+    def resume(self) -> None:
         self.depth -= 1
         seconds, began = self.spent
         if self.depth == 0 and began is not None:
             self.spent = (seconds + time.perf_counter() - began, None)
 
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        self.stop()
+        try:
+            yield
+        finally:
+            self.resume()
 
-_compilations = _Compilations()
+
+class _Compilations(event.Listener):  # type: ignore[misc]
+    """Watches Numba's compiler, whose events nest."""
+
+    def __init__(self) -> None:
+        self.watchers: list[Callable[[], object]] = []
+        self.depth = 0
+
+    def on_start(self, _: object) -> None:
+        _clock.stop()
+        self.depth += 1
+        if self.depth == 1:
+            for watcher in list(self.watchers):
+                watcher()
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        _clock.resume()
+
+
+_clock, _compilations = _Clock(), _Compilations()
 event.register("numba:compile", _compilations)
 
 
 def clock() -> float:
-    """Seconds of wall time, less those that Numba spent compiling."""
-    seconds, began = _compilations.spent
+    """Seconds of wall time, less those spent compiling kernels or loading them from the cache."""
+    seconds, began = _clock.spent
     return (time.perf_counter() if began is None else began) - seconds
 
 

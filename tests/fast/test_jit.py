@@ -1,17 +1,23 @@
-"""Kernels are cached, the cache follows edits in other files, and a place to write is not required."""
+"""Kernels are cached, the cache follows edits in other files, and no fault of the cache stops a kernel."""
 
 import ast
+import errno
 import os
 import re
 import shutil
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
+from types import SimpleNamespace
 
+import numba
+import numpy as np
 import pytest
 
-from qdsfm.fast.runtime import jit
+from qdsfm.fast.runtime import cache, jit
 
+FAST = Path(jit.__file__).parents[1]
 PROGRAM = """
 import importlib, qdsfm.fast
 qdsfm.fast.__path__[:] = [{folder!r}]
@@ -31,7 +37,8 @@ OUTER = (
 def folder(tmp_path):
     """A stand-in for the package folder, whose one kernel calls a helper in another file."""
     (tmp_path / "runtime").mkdir()
-    shutil.copy(jit.__file__, tmp_path / "runtime")
+    for module in (cache, jit):
+        shutil.copy(module.__file__, tmp_path / "runtime")
     (tmp_path / "inner.py").write_text(INNER.format(1))
     (tmp_path / "outer.py").write_text(OUTER)
     return tmp_path
@@ -55,13 +62,131 @@ def test_an_install_that_cannot_be_written(folder):
     (folder / "__pycache__").touch()
     assert [run(folder, folder / "home") for _ in range(2)] == ["1 True", "1 False"]
     assert run(folder, folder / "__pycache__") == "1 True"
+    (folder / "inner.py").write_text(INNER.format(2))
+    assert run(folder, folder / "home") == "2 True"
+
+
+def doubled_by_a_kernel_whose_name_is_longer_than_any_should_be(x):
+    return 2 * x
+
+
+def first(pair):
+    return pair.a
+
+
+@pytest.fixture
+def entries(tmp_path, monkeypatch):
+    """Lists the files of a cache that starts empty."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    return lambda: sorted(path for path in tmp_path.rglob("*") if path.is_file())
+
+
+def afresh(argument, function=doubled_by_a_kernel_whose_name_is_longer_than_any_should_be):
+    """What a kernel returns to a process that has not called it yet, and whether it came from the cache."""
+    kernel = jit.kernel(function)
+    return kernel(argument), bool(kernel.stats.cache_hits)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda stored: stored[:-100], lambda stored: stored.replace(b"ELF", b"FLE") + b"\0"],
+    ids=["empty", "cut short", "altered"],
+)
+def test_a_damaged_entry_is_a_miss_and_is_replaced(entries, damage):
+    afresh(1)
+    (entry,) = entries()
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert [afresh(1), afresh(1)] == [(2, False), (2, True)]
+
+
+def test_a_full_disk_is_a_miss_and_leaves_nothing(entries, monkeypatch):
+    def fill(path, content):
+        path.touch()
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fill)
+    assert [afresh(1), afresh(1), entries()] == [(2, False), (2, False), []]
+
+
+def test_cold_processes_write_different_signatures_to_different_files(entries):
+    names = []
+    for argument in (1, 1.25):
+        afresh(argument)
+        (entry,) = entries()
+        names.append(entry.name)
+        entry.unlink()
+    assert names[0] != names[1]
+
+
+def test_the_code_of_another_signature_is_never_run(entries):
+    afresh(1), afresh(1.25)
+    one, other = entries()
+    contents = one.read_bytes(), other.read_bytes()
+    other.write_bytes(contents[0]), one.write_bytes(contents[1])
+    assert [afresh(1), afresh(1.25)] == [(2, False), (2.5, False)]
+
+
+def test_types_that_print_alike_are_told_apart(entries):
+    pairs = [namedtuple("Pair", fields)(1, 2) for fields in ("a b", "b a")]
+    assert [afresh(pair, first)[0] for pair in pairs] == [1, 2]
+
+
+def test_kernels_that_differ_in_their_closure_are_told_apart(entries):
+    def times(factor):
+        return lambda x: factor * x
+
+    assert [afresh(1, times(factor)) for factor in (2, 3, 2)] == [(2, False), (3, False), (2, True)]
+
+
+def test_paths_are_short(entries, tmp_path):
+    afresh(1)
+    assert [len(str(entry.relative_to(tmp_path))) for entry in entries()] == [len("qdsfm/") + 45]
+
+
+def test_the_clock_stands_still_while_a_kernel_loads(entries, monkeypatch):
+    afresh(1)
+    wall, read = [0.0], cache._read
+
+    def slowly(path):
+        wall[0] += 60
+        return read(path)
+
+    monkeypatch.setattr(cache, "_read", slowly)
+    monkeypatch.setattr(jit, "time", SimpleNamespace(perf_counter=lambda: wall[0]))
+    monkeypatch.setattr(jit._clock, "spent", (0.0, None))
+    assert (afresh(1), wall, jit.clock()) == ((2, True), [60], 0)
+    wall[0] += 1
+    assert jit.clock() == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_with_numba_switched_off_a_kernel_overflows_silently(entries, monkeypatch):
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", True)
+    assert jit.kernel(lambda x: x + x)(np.uint64(2**63)) == 0
+    assert entries() == []
 
 
 def test_kernel_files_import_each_other_in_the_form_that_the_cache_follows():
-    for path in Path(jit.__file__).parents[1].rglob("*.py"):
+    for path in FAST.rglob("*.py"):
         lines = [line for line in path.read_text().splitlines() if line.startswith(("from", "import"))]
         unfollowed = [line for line in lines if "qdsfm.fast" in line and not jit._IMPORT.match(line)]
         assert not unfollowed, path.name
+        for module in jit._IMPORT.findall(path.read_text()):
+            assert FAST.joinpath(*module.split(".")).with_suffix(".py").is_file(), (path.name, module)
+
+
+def test_compiled_code_takes_nothing_from_files_that_the_cache_does_not_follow():
+    for path in FAST.rglob("*.py"):
+        nodes = ast.parse(path.read_text()).body
+        imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+        outside = {it.name for node in imports if node.module.startswith("qdsfm.model") for it in node.names}
+        for node in nodes:
+            if {"kernel", "helper", "everywhere"} & set(
+                map(ast.unparse, getattr(node, "decorator_list", []))
+            ):
+                used = {it.id for line in node.body for it in ast.walk(line) if isinstance(it, ast.Name)}
+                assert used & outside == set(), (path.name, node.name)
 
 
 def test_kernels_release_the_gil():
@@ -70,7 +195,7 @@ def test_kernels_release_the_gil():
 
 def test_no_kernel_returns_what_numba_needs_python_to_build():
     returns = set()
-    for path in Path(jit.__file__).parents[1].rglob("*.py"):
+    for path in FAST.rglob("*.py"):
         for node in ast.parse(path.read_text()).body:
             if any(ast.unparse(mark) == "kernel" for mark in getattr(node, "decorator_list", [])):
                 returns |= set(re.findall(r"\w+", ast.unparse(node.returns)))
