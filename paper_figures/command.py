@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from threading import Event
 
-from qdsfm._cli.interrupts import as_keyboard_interrupt
 from qdsfm._cli.terminal import activity, say
 from qdsfm._files.output import check_output
+from qdsfm._solving.interrupts import ctrl_c_sets
 from qdsfm.paper_figures.setting import Setting
 
 EXPERIMENTS = ("figure1_left", "figure1_right", "figure1_table", "figure2", "table2", "figure3", "figure4")
@@ -22,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     names = list(dict.fromkeys(options.names or EXPERIMENTS))
     try:
-        with as_keyboard_interrupt():
+        with ctrl_c_sets(Event(), urgent=lambda: True):
             _check(names, options)
             for name in names:
                 _run(name, options)

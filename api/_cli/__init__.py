@@ -4,14 +4,15 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
+from threading import Event
 from typing import Annotated, Any, NoReturn
 
 import typer
 
 from qdsfm import __version__
 from qdsfm._cli import classify, demo, pagerank, solve, verify
-from qdsfm._cli.interrupts import as_keyboard_interrupt
 from qdsfm._cli.terminal import say
+from qdsfm._solving.interrupts import ctrl_c_sets
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 # Typer does not export the class of its usage errors, and has moved it between releases.
@@ -57,10 +58,13 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _run(arguments: Sequence[str] | None) -> int:
     try:
-        with as_keyboard_interrupt():
+        with ctrl_c_sets(Event(), urgent=lambda: True):
             return typer.main.get_command(app).main(arguments, "qdsfm", standalone_mode=False) or 0
-    except (KeyboardInterrupt, typer.Abort):
+    except KeyboardInterrupt:
         return _INTERRUPTED
+    except typer.Abort as error:
+        # Typer takes any EOFError for the user's leaving a prompt, and no command has one.
+        raise error.__cause__ or error from None
     except _UsageError as error:
         problem = f"{error.format_message()} See {error.ctx.command_path if error.ctx else 'qdsfm'} --help."
     except OSError as error:
@@ -73,5 +77,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     return _BAD_INPUT
 
 
-def _show_as_note(message: Warning | str, *_: object, **__: object) -> None:
-    say(f"Note: {message}")
+def _show_as_note(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+    # What a library is about to change is no news about the user's data. Some derive theirs from UserWarning.
+    if not any(word in kind.__name__ for kind in category.__mro__ for word in ("Deprecat", "Future")):
+        say(f"Note: {message}")

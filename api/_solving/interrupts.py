@@ -1,10 +1,12 @@
-"""Ctrl-C during a solve.
+"""Ctrl-C, however the code that it lands in reports it.
 
 A KeyboardInterrupt raised while Numba passes arguments or loads a kernel can be swallowed, or turned into
-another error. So the first press only sets a flag, which the solver sees at its next checkpoint.
+another error. One raised in a callback of LLVM's is printed as ignored, and Numba then fails with an error
+of its own. So every press is remembered in a flag, and a solver looks at that flag at its checkpoints.
 """
 
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Event, current_thread, main_thread
@@ -13,8 +15,11 @@ from types import FrameType
 
 @contextmanager
 def ctrl_c_sets(flag: Event, urgent: Callable[[], bool]) -> Iterator[None]:
-    """Make Ctrl-C set `flag`. It raises as well if the flag is set already, or if `urgent()`."""
-    usual = signal.getsignal(signal.SIGINT)
+    """Make Ctrl-C set `flag`. It raises as well if the flag is set already, or if `urgent()`.
+
+    Any failure that follows a press is raised as KeyboardInterrupt.
+    """
+    usual, usual_hook = signal.getsignal(signal.SIGINT), sys.unraisablehook
     if current_thread() is not main_thread() or not callable(usual):
         yield
         return
@@ -26,6 +31,7 @@ def ctrl_c_sets(flag: Event, urgent: Callable[[], bool]) -> Iterator[None]:
             again = flag.is_set()
             flag.set()
             if again or urgent():
+                sys.unraisablehook = lambda _: None
                 raise
 
     signal.signal(signal.SIGINT, on_signal)
@@ -37,3 +43,4 @@ def ctrl_c_sets(flag: Event, urgent: Callable[[], bool]) -> Iterator[None]:
         raise
     finally:
         signal.signal(signal.SIGINT, usual)
+        sys.unraisablehook = usual_hook

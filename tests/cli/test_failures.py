@@ -1,5 +1,6 @@
 import ctypes
 import signal
+import warnings
 from pathlib import Path
 
 import pytest
@@ -85,3 +86,30 @@ def test_ctrl_c_that_a_compiler_callback_swallows(run, monkeypatch):
     finally:
         signal.signal(signal.SIGINT, inherited)
     assert (done.code, done.messages) == (130, ["Interrupted."])
+
+
+def test_only_ctrl_c_is_an_interrupt(run, monkeypatch):
+    def fail(*_):
+        raise EOFError("Ran out of input")
+
+    monkeypatch.setattr(terminal.Activity, "begin", fail)
+    with pytest.raises(EOFError, match="Ran out of input"):
+        run("pagerank g.txt -o out.csv")
+
+
+@pytest.mark.filterwarnings("always")
+def test_a_dependencys_deprecations_are_not_notes(run, monkeypatch):
+    def warn(*_):
+        libraries_own = type("VisibleDeprecationWarning", (UserWarning,), {})
+        for kind in (
+            DeprecationWarning,
+            PendingDeprecationWarning,
+            FutureWarning,
+            libraries_own,
+            UserWarning,
+        ):
+            warnings.warn(kind.__name__, kind, stacklevel=1)
+        raise ValueError("enough")
+
+    monkeypatch.setattr(terminal.Activity, "begin", warn)
+    assert run("pagerank g.txt -o out.csv").messages == ["Note: UserWarning", "Error: enough"]
