@@ -11,13 +11,14 @@ class FileFormat(StrEnum):
     hif = "hif"
     hmetis = "hmetis"
     list = "list"
+    edges = "edges"
 
 
 Graph = Annotated[
     Path,
     typer.Argument(
         metavar="GRAPH",
-        help="A HIF (.json), hMETIS (.hgr) or hyperedge list (.txt) file, gzipped or not.",
+        help="A table of edges or memberships, a hyperedge list, or a HIF, hMETIS or Matrix Market file.",
         show_default=False,
     ),
 ]
@@ -27,7 +28,25 @@ Output = Annotated[
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the run: .png, .svg or .pdf.")]
 Format = Annotated[
     FileFormat | None,
-    typer.Option("--format", help="The hypergraph's format, if its extension does not say."),
+    typer.Option("--format", help="What the hypergraph's file holds, if it does not show that itself."),
+]
+Group = Annotated[
+    str | None,
+    typer.Option(metavar="COLUMN", help="For memberships: the column of groups, by title or counted from 0."),
+]
+Member = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="For memberships: the column of members, the vertices.")
+]
+Weight = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="For edges or memberships: the column of weights.")
+]
+Directed = Annotated[
+    bool | None,
+    typer.Option(
+        "--directed/--undirected",
+        help="For edges: whether each leads from its first end to its second.",
+        show_default=False,
+    ),
 ]
 Encoding = Annotated[
     str | None,

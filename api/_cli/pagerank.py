@@ -27,6 +27,10 @@ def pagerank(
     max_seconds: options.MaxSeconds = None,
     plot: options.Plot = None,
     file_format: options.Format = None,
+    group: options.Group = None,
+    member: options.Member = None,
+    weight: options.Weight = None,
+    directed: options.Directed = None,
     encoding: options.Encoding = None,
 ) -> None:
     """Rank vertices by personalised PageRank, and find a cluster.
@@ -36,6 +40,7 @@ def pagerank(
 
     \b
     Examples:
+      qdsfm pagerank orders.csv --group order --member product --seed milk -o ranks.csv
       qdsfm pagerank net.json --seed alice -o ranks.csv
       qdsfm pagerank baskets.txt --seed 17 -o ranks.csv --cut --max-size 500
     """
@@ -49,7 +54,7 @@ def pagerank(
     options.check_outputs(output, plot, graph)
     with terminal.activity() as activity:
         activity.begin("Reading")
-        source = GraphFile(graph, file_format, encoding)
+        source = GraphFile(graph, file_format, encoding, group, member, weight, directed)
         hypergraph, seeds = source.hypergraph, source.vertices(seed) if seed else None
         activity.begin("Ranking")
         scores, result = certified_pagerank(
@@ -61,7 +66,7 @@ def pagerank(
     columns = {"vertex": names, "score": [repr(score) for score in scores.tolist()]}
     highest = (f"{names[i]} ({scores[i]:.3g})" for i in (-scores).argsort(kind="stable")[:_HIGHEST_SHOWN])
     summary = {
-        "Hypergraph": terminal.size(hypergraph),
+        **source.summary(),
         **terminal.outcome(result),
         "Highest": ", ".join(highest),
     }

@@ -9,6 +9,8 @@ import typer
 
 from qdsfm._cli import options, terminal
 
+_BOUND = "The {} that x may be: one number, or a file like that of --values, which may leave vertices out."
+
 
 class Method(StrEnum):
     auto = "auto"
@@ -25,12 +27,18 @@ def solve(
     ],
     output: options.Output,
     beta: Annotated[float, typer.Option(help="How firmly x is held to a.")] = 1.0,
+    lower: Annotated[str | None, typer.Option(metavar="NUMBER|FILE", help=_BOUND.format("least"))] = None,
+    upper: Annotated[str | None, typer.Option(metavar="NUMBER|FILE", help=_BOUND.format("most"))] = None,
     method: Annotated[Method, typer.Option(help="The tuned solver, or one of the paper's.")] = Method.auto,
     tol: options.Tolerance = 1e-9,
     max_epochs: Annotated[int, typer.Option(help="Stop after this many passes.")] = 100_000,
     max_seconds: options.MaxSeconds = None,
     plot: options.Plot = None,
     file_format: options.Format = None,
+    group: options.Group = None,
+    member: options.Member = None,
+    weight: options.Weight = None,
+    directed: options.Directed = None,
     encoding: options.Encoding = None,
 ) -> None:
     """Smooth values over a hypergraph.
@@ -42,6 +50,7 @@ def solve(
     Examples:
       qdsfm solve groups.txt --values a.txt -o x.csv
       qdsfm solve net.json --values a.csv -o x.csv --beta 0.1 --plot gap.png
+      qdsfm solve groups.txt --values a.txt -o x.csv --lower 0 --upper caps.csv
     """
     from qdsfm._cli import plots
     from qdsfm._cli.graphs import GraphFile
@@ -51,11 +60,14 @@ def solve(
 
     if not 0 < beta < math.inf:
         raise ValueError(f"--beta is {beta}: it must be a positive number")
-    options.check_outputs(output, plot, graph, values)
+    bounds = [_number_or_file(lower, -math.inf), _number_or_file(upper, math.inf)]
+    options.check_outputs(output, plot, graph, values, *(b for b in bounds if isinstance(b, Path)))
     with terminal.activity() as activity:
         activity.begin("Reading")
-        source = GraphFile(graph, file_format, encoding)
-        problem = Problem(source.values(values), beta, quadratic=source.hypergraph.term)
+        source = GraphFile(graph, file_format, encoding, group, member, weight, directed)
+        a = source.values(values)
+        floor, ceiling = source.bounds(*bounds)
+        problem = Problem(a, beta, quadratic=source.hypergraph.term, lower=floor, upper=ceiling)
         activity.begin("Solving")
         result = solve_quietly(
             problem,
@@ -69,8 +81,13 @@ def solve(
     write_table(output, ["vertex", "x"], zip(source.names(), map(repr, result.x.tolist()), strict=True))
     if plot:
         plots.save(plot, [plots.convergence([result])])
-    terminal.summarise(
-        {"Hypergraph": terminal.size(source.hypergraph), **terminal.outcome(result), "Wrote": str(output)}
-    )
+    terminal.summarise({**source.summary(), **terminal.outcome(result), "Wrote": str(output)})
     if result.status == "interrupted":
         raise KeyboardInterrupt
+
+
+def _number_or_file(text: str | None, default: float) -> float | Path:
+    try:
+        return default if text is None else float(text)
+    except ValueError:
+        return Path(str(text))

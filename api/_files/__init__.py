@@ -1,10 +1,13 @@
 """Hypergraph files: HIF, hMETIS and hyperedge lists. docs/formats.md describes them."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from qdsfm._files import edge_list, hif, hmetis
 from qdsfm._files.lookalikes import note_lookalikes
+from qdsfm._files.numerals import to_floats
 from qdsfm._files.output import write_bytes
+from qdsfm._files.tables import read_table
 from qdsfm._files.text import PathLike, about, extension, read_text
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 
@@ -28,11 +31,44 @@ def read(path: PathLike, format: str | None = None, encoding: str | None = None)
     overrides the extension, and `encoding` the detected one. A wrong or ambiguous file raises a ValueError
     that says where and why.
     """
+    return load(path, format, encoding).hypergraph
+
+
+class Loaded(NamedTuple):
+    """A hypergraph, what its file was taken to be, and whether it may have vertices after its last."""
+
+    hypergraph: Hypergraph
+    shape: str
+    open_ended: bool = False
+
+
+def load(
+    path: PathLike,
+    format: str | None = None,
+    encoding: str | None = None,
+    group: str | None = None,
+    member: str | None = None,
+    weight: str | None = None,
+    directed: bool | None = None,
+) -> Loaded:
+    if group or member or format == "edges":
+        table = read_table(path, group, encoding)
+        with about(path):
+            one, other = (
+                table.column(table.position(name)) for name in (group or "source", member or "target")
+            )
+            weights = to_floats(table.column(table.position(weight)), table.usual_mark) if weight else None
+            if format == "edges":
+                return Loaded(Hypergraph.from_edges(one, other, weights, bool(directed)), "an edge list")
+            return Loaded(Hypergraph.from_memberships(one, other, weights), "memberships")
     with about(path):
         hypergraph = _PARSERS[format_of(path, format)](read_text(path, encoding))
         if not isinstance(hypergraph.vertices, range):
             note_lookalikes(hypergraph.vertices, "vertices")
-    return hypergraph
+    format = format_of(path, format)
+    return Loaded(
+        hypergraph, {"hif": "HIF", "hmetis": "hMETIS", "list": "a hyperedge list"}[format], format == "list"
+    )
 
 
 def write(hypergraph: Hypergraph, path: PathLike, format: str | None = None) -> None:

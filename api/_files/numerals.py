@@ -2,8 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Literal
+
+import numpy as np
+
+from qdsfm.model.arrays import Floats
 
 Mark = Literal[".", ","]
 
@@ -32,6 +37,23 @@ def undecorated(text: str) -> str:
 def is_number(text: str, mark: Mark | None = None) -> bool:
     """Under the given decimal mark, or else under either."""
     return any(_PATTERNS[each].fullmatch(text) for each in mark or ".,")
+
+
+def is_amount(text: str) -> bool:
+    """A number, perhaps decorated or infinite."""
+    return is_number(undecorated(text)) or text.lower().lstrip("+-") in ("inf", "infinity")
+
+
+def to_floats(texts: Sequence[str], usual: Mark | None) -> Floats:
+    """The numbers of one column, with NaN for other text. 5% is 0.05."""
+    if usual != "," and "_" not in "".join(texts):
+        with suppress(ValueError):
+            return np.array(texts, dtype=np.float64)
+    bare = [undecorated(text) for text in texts]
+    mark = decimal_mark(bare, usual)
+    values = np.array([float(plain(text, mark)) if is_number(text, mark) else np.nan for text in bare])
+    values[["%" in text for text in texts]] /= 100
+    return values
 
 
 def plain(text: str, mark: Mark) -> str:

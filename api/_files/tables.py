@@ -36,7 +36,7 @@ class Table:
 
     def position(self, name: str) -> int:
         """The column of this name, whatever the letter case unless that is what tells two apart."""
-        matches = _matches(self.header, name)
+        matches = matching(self.header, name)
         if len(matches) > 1:
             raise ValueError(f"columns {matches[0] + 1} and {matches[1] + 1} are both called {name!r}")
         if not matches:
@@ -78,8 +78,11 @@ class Table:
         return [spelt.get(text, text) for text in cells]
 
 
-def read_table(path: PathLike, column: str, encoding: str | None = None) -> Table:
-    """The table whose header names `column`. Blank rows and anything above the header are dropped."""
+def read_table(path: PathLike, column: str | None, encoding: str | None = None) -> Table:
+    """The table whose header names `column`. Blank rows and anything above the header are dropped.
+
+    If no column is asked for, a table may be numbers alone, without a header.
+    """
     with about(path):
         grid = read_grid(path, encoding)
         rows = [row for row in grid.rows if any(map(trim, row.cells))]
@@ -87,8 +90,11 @@ def read_table(path: PathLike, column: str, encoding: str | None = None) -> Tabl
             raise ValueError("it is empty")
         header, *body = rows[_header_index(rows, column) :]
         titles = header.trimmed()
+        counting = [str(at) for at in range(len(titles))]
+        if column is None and all(map(is_number, titles)) and titles != counting:
+            header, body, titles = Row(0, counting), [header, *body], counting
         table = Table(path, header.cells[: len(titles)], [], grid.usual_mark())
-        last_is_named = table.position(column) == len(titles) - 1
+        last_is_named = column is not None and table.position(column) == len(titles) - 1
         table.rows.extend(_body(Grid(body, grid.delimiter), titles, last_is_named))
         if not table.rows:
             raise ValueError(f"no row follows the header on line {header.line}")
@@ -126,7 +132,9 @@ def _seconds(texts: Collection[str]) -> dict[str, str]:
     return {text: repr(at.replace(tzinfo=at.tzinfo or UTC).timestamp()) for text, at in moments.items()}
 
 
-def _matches(titles: Sequence[str], name: str) -> list[int]:
+def matching(titles: Sequence[str], name: str) -> list[int]:
+    """Where a title stands: exactly, or failing that whatever its case, spaces and dashes."""
+
     def loose(title: str) -> str:
         return re.sub(r"[\s_-]+", " ", trim(title)).casefold()
 
@@ -134,12 +142,12 @@ def _matches(titles: Sequence[str], name: str) -> list[int]:
     return exact or [at for at, title in enumerate(titles) if loose(title) == loose(name)]
 
 
-def _header_index(rows: list[Row], column: str) -> int:
+def _header_index(rows: list[Row], column: str | None) -> int:
     """The first full row that names the column, or failing that the first full row."""
     filled = [sum(map(bool, row.trimmed())) for row in rows[:_HEADER_WITHIN]]
     usual = Counter(filled).most_common(1)[0][0]
     full = [at for at, count in enumerate(filled) if count > usual / 2 and count >= min(max(filled), 2)]
-    return next((at for at in full if _matches(rows[at].cells, column)), full[0])
+    return next((at for at in full if column and matching(rows[at].cells, column)), full[0])
 
 
 def _body(grid: Grid, titles: list[str], last_may_be_left_off: bool) -> Iterable[list[str]]:

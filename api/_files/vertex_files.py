@@ -8,14 +8,14 @@ import numpy as np
 
 from qdsfm._files.grid import Grid, read_grid
 from qdsfm._files.labels import Labels, encode_labels
-from qdsfm._files.numerals import decimal_mark, is_number, plain
+from qdsfm._files.numerals import is_amount, is_number, to_floats
 from qdsfm._files.pins import Line
 from qdsfm._files.text import PathLike, about, note, trim
 from qdsfm._hypergraphs.names import summary
 from qdsfm.model.arrays import Floats
 
-_ENTRY_TITLE = re.compile(r"labels?|class(es)?|values?|target|category|score", re.IGNORECASE)
-_VERTEX_TITLE = re.compile(r"vertex|node|name|id|", re.IGNORECASE)
+_ENTRY_TITLE = re.compile(r"labels?|class(es)?|values?|target|category|score|lower|upper", re.IGNORECASE)
+VERTEX_TITLE = re.compile(r"vertex|node|name|id|", re.IGNORECASE)
 _ABSENT = Line(0, "")
 
 
@@ -50,9 +50,15 @@ class Spellings:
 
 
 def read_values(
-    path: PathLike, vertices: Sequence[Hashable], open_ended: bool = False, encoding: str | None = None
+    path: PathLike,
+    vertices: Sequence[Hashable],
+    open_ended: bool = False,
+    encoding: str | None = None,
+    absent: float = 0.0,
 ) -> Floats:
-    """A number a vertex. A file that names its vertices gives 0 to those that it leaves out.
+    """A number a vertex. A file that names its vertices gives `absent` to those that it leaves out.
+
+    Where that is infinite, as for a bound, an entry may be infinite or empty too.
 
     If `open_ended`, a file in vertex order may go on past the last vertex, and the result is as long.
     """
@@ -62,18 +68,19 @@ def read_values(
             [row for row in grid.rows if row.trimmed() and not _is_comment(row.cells[0])], grid.delimiter
         )
         entries = _entries(filled, vertices, open_ended)
-        given = [entry for entry in entries if entry is not _ABSENT]
-        for line, text in given:
-            if not is_number(text):
-                raise ValueError(f"line {line}: {text!r:.40} is not a finite number")
-        mark = decimal_mark((text for _, text in given), None)
-        values = [float(plain(text or "0", mark)) for _, text in entries]
-        for (line, text), value in zip(entries, values, strict=True):
-            if math.isinf(value):
-                raise ValueError(f"line {line}: {text!r:.40} is not a finite number")
-        if len(given) < len(entries):
+        unset = ("", str(absent), str(absent).replace("inf", "infinity")) if math.isinf(absent) else ()
+        given = [
+            at
+            for at, entry in enumerate(entries)
+            if entry is not _ABSENT and entry.text.lower().removeprefix("+") not in unset
+        ]
+        values = np.full(len(entries), absent)
+        values[given] = to_floats([entries[at].text for at in given], None)
+        if wrong := next((entries[at] for at in given if not math.isfinite(values[at])), None):
+            raise ValueError(f"line {wrong.number}: {wrong.text!r:.40} is not a finite number")
+        if len(given) < len(entries) and not unset:
             note(f"it names {len(given)} of the {len(entries)} vertices. The others have the value 0.")
-        return np.array(values, dtype=np.float64)
+        return values
 
 
 def read_labels(
@@ -82,6 +89,13 @@ def read_labels(
     """A label a vertex, unknown where its line is blank or it has none. `open_ended` is as for values."""
     with about(path):
         return encode_labels([text for _, text in _entries(read_grid(path, encoding), vertices, open_ended)])
+
+
+def line_of_each(vertices: Sequence[Hashable]) -> list[int]:
+    """Which line of a file in vertex order each vertex has. Numbered vertices stand in ascending order."""
+    if all(type(name) is int for name in vertices):
+        return list(np.argsort(np.argsort(np.array(vertices))).tolist())
+    return list(range(len(vertices)))
 
 
 def _is_comment(text: str) -> bool:
@@ -111,7 +125,7 @@ def _names_vertices(rows: list[list[str]], spellings: Spellings, too_short: bool
     if all(len(cells) == 1 for cells in rows):
         return False
     firsts = {cells[0] for cells in rows}
-    titled = any(map(_VERTEX_TITLE.fullmatch, filter(None, rows[0])))
+    titled = any(map(VERTEX_TITLE.fullmatch, filter(None, rows[0])))
     if too_short or titled or 2 * sum(text in spellings for text in firsts) >= len(rows):
         return True
     # Distinct names that are no vertices are a mistake to be reported, and not labels.
@@ -145,11 +159,11 @@ def _layout(rows: list[list[str]], spellings: Spellings) -> tuple[int, int, int,
     start = next((at for at, cells in enumerate(rows) if len(cells) > 1), 0)
     first = rows[start]
     titled = [at for at, title in enumerate(first) if _ENTRY_TITLE.fullmatch(title)]
-    keys = [at for at, title in enumerate(first) if _VERTEX_TITLE.fullmatch(title)]
+    keys = [at for at, title in enumerate(first) if VERTEX_TITLE.fullmatch(title)]
     if titled and keys:
         return start + 1, max(keys, key=lambda at: bool(first[at])), titled[0], len(first)
     # A first line that names no vertex is a header, unless its entry shows it to be a mistyped row of data.
-    like_data = is_number(first[-1]) or any(cells[-1] == first[-1] for cells in rows[start + 1 :])
+    like_data = is_amount(first[-1]) or any(cells[-1] == first[-1] for cells in rows[start + 1 :])
     if first[0] in spellings or is_number(first[0]) or like_data:
         return next((at for at in range(start) if rows[at][0] in spellings), start), 0, 1, 2
     if not (titled or keys):
@@ -172,16 +186,14 @@ def _in_order(entries: list[Line], vertices: Sequence[Hashable], open_ended: boo
         )
     if len(entries) > count:
         note(f"it has {len(entries)} entries, so the vertices after {vertices[-1]} are taken as isolated.")
-    if isinstance(vertices, range) or not all(type(name) is int for name in vertices):
-        return entries
-    return [entries[rank] for rank in np.argsort(np.argsort(np.array(vertices)))]
+    return entries if isinstance(vertices, range) else [entries[line] for line in line_of_each(vertices)]
 
 
 def _has_title(entries: list[Line], count: int) -> bool:
     first, rest = entries[0].text, {text for _, text in entries[1:]}
-    if not first or first in rest or is_number(first) or first == "?":
+    if not first or first in rest or is_amount(first) or first == "?":
         return False
     surplus = len(entries) > count
     return bool(_ENTRY_TITLE.fullmatch(first)) or (
-        surplus and (bool(entries[count].text) or all(is_number(text) for text in rest - {"", "?"}))
+        surplus and (bool(entries[count].text) or all(is_amount(text) for text in rest - {"", "?"}))
     )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsfm._hypergraphs.frames import as_pandas
 from qdsfm.model.arrays import Floats
 
 MISSING = frozenset({"", "?", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"})
@@ -23,6 +24,15 @@ _SHORTEST_RUN = 5
 _MOST_COORDINATES = 100
 _ID_TITLE = re.compile(
     r"(?i:(^|[\W_])(id|uuid|key|no|nr)\.?$|^id[\W_]|^(index|row|#|unnamed: 0|)$)|[a-z]I[Dd]$"
+)
+_TRUTH = {
+    text: number
+    for word, number in (("false", "0"), ("true", "1"))
+    for text in (word, word.title(), word.upper())
+}
+_DATE = re.compile(
+    r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/. ])(\d\d?|[A-Za-z]{3,9})\3(\d{4}|\d\d)"
+    r"|[A-Za-z]{3,9} \d\d?, \d{4})([ T]\d.*)?"
 )
 
 Codes = NDArray[np.intp]
@@ -44,7 +54,13 @@ class CategoricalColumn:
         """The category of each cell: -1 if it is missing or was never seen."""
         import pandas as pd
 
-        return np.asarray(pd.Index(self.categories, dtype=object).get_indexer(_texts(cells)), dtype=np.intp)
+        known, texts = pd.Index(self.categories, dtype=object), _texts(cells)
+        codes = np.asarray(known.get_indexer(texts), dtype=np.intp)
+        if (unseen := codes < 0).any():
+            # True and 1 are one category, whichever of them was fitted.
+            by_number = {_TRUTH.get(text, text): code for code, text in enumerate(self.categories)}
+            codes[unseen] = [by_number.get(_TRUTH.get(text, text), -1) for text in texts[unseen]]
+        return codes
 
     def coordinates(self, cells: Any) -> Floats:
         """One-hot, so that two categories are as far apart as two random standardised numbers."""
@@ -81,8 +97,8 @@ class TableEncoder:
     """The columns of one table, learnt so that its rows and new ones can be placed alike.
 
     A table is a DataFrame, a 2-D array, a list of rows or a dict of columns. Text that spells numbers is
-    numeric, unless its dtype is "category". `columns` holds those in use, and `notes` says what was left
-    out. New rows must have the same columns in the same order.
+    numeric, unless its dtype is "category", and True and False are 1 and 0. `columns` holds those in use,
+    and `notes` says what was left out. New rows must have the same columns in the same order.
     """
 
     def __init__(self, table: Any, bins: int = 10) -> None:
@@ -132,6 +148,7 @@ class TableEncoder:
 def _frame(table: Any) -> Any:
     import pandas as pd
 
+    table = as_pandas(table)
     if isinstance(table, pd.DataFrame):
         return table
     if hasattr(table, "tocsr"):
@@ -166,8 +183,10 @@ def _numbers(cells: Any) -> Floats:
         cells = (
             cells - pd.Timestamp(0, tz=cells.dt.tz) if cells.dtype.kind == "M" else cells
         ).dt.total_seconds()
-    elif cells.dtype.kind not in "iuf":
-        cells = pd.to_numeric(_texts(cells), errors="coerce")
+    elif cells.dtype.kind not in "biuf":
+        codes, texts = pd.factorize(_texts(cells))
+        spelt = pd.Series([*(_TRUTH.get(text, text) for text in texts), None], dtype=object)
+        cells = pd.to_numeric(spelt, errors="coerce").iloc[codes]
     values = cells.to_numpy(dtype=np.float64, na_value=np.nan)
     return np.where(np.isfinite(values), values, np.nan)
 
@@ -177,7 +196,7 @@ def _fit(position: int, name: Hashable, cells: Any, bins: int) -> tuple[Column |
     values = _numbers(cells)
     values = values[~np.isnan(values)]
     levels = np.unique(values)
-    if cells.dtype.kind in "iufmM":
+    if cells.dtype.kind in "biufmM":
         return _fit_numbers(position, name, values, len(cells), bins)
     texts = _texts(cells).dropna()
     words = len(texts) - len(values)
@@ -191,10 +210,12 @@ def _fit(position: int, name: Hashable, cells: Any, bins: int) -> tuple[Column |
     categories = tuple(counts.index)
     if len(categories) == 1 and len(texts) > _MOST * len(cells):
         return None, "is left out: it is constant"
+    dates = "holds dates, which are read as text (convert them to datetimes, or in a file to 2024-01-13)"
+    dated = cells.dtype.name != "category" and bool(categories) and all(map(_DATE.fullmatch, categories))
     if len(categories) > _MOST * len(texts):
-        return None, "is left out: it is an ID"
+        return None, f"is left out: it {dates}" if dated else "is left out: it is an ID"
     common = np.sort(np.argsort(-counts.to_numpy(), kind="stable")[:_MOST_COORDINATES])
-    return CategoricalColumn(position, name, categories, common), ""
+    return CategoricalColumn(position, name, categories, common), dates if dated else ""
 
 
 def _fit_numbers(

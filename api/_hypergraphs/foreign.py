@@ -6,15 +6,70 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qdsfm._hypergraphs import names
+from qdsfm._hypergraphs import frames, names, pairs
 from qdsfm.model.arrays import numbers
 from qdsfm.model.terms import DirectedHyperedges, Edges, Hyperedges
 
 Named = tuple[Hyperedges | DirectedHyperedges, Sequence[Hashable] | None]
 
+# Weights computed in single precision differ from their mirror images by about this share.
+_ROUNDING = 1e-6
+
 
 def incidence_term(matrix: Any, weights: ArrayLike | None) -> tuple[Hyperedges | DirectedHyperedges, int]:
     """The term of a matrix of vertices by hyperedges, and its number of rows."""
+    columns = _columns(matrix)
+    if columns.data.min(initial=0) >= 0:
+        return Hyperedges.from_csr(columns.indptr, columns.indices, weights), columns.shape[0]
+    sources, targets = (np.split(side.indices, side.indptr[1:-1]) for side in (columns < 0, columns > 0))
+    return DirectedHyperedges(sources, targets, weights), columns.shape[0]
+
+
+def square(matrix: Any) -> tuple[Any, Any]:
+    """A frame with its columns in the order of its rows, and their names. Other matrices have none."""
+    if not frames.has_index(matrix) or matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        return matrix, None
+    # After `read_csv` the titles are text even where the index is numbers.
+    rows, columns = matrix.index.map(str), matrix.columns.map(str)
+    if rows.is_unique and set(rows) == set(columns):
+        return matrix.iloc[:, columns.get_indexer(rows)], matrix.index
+    if frames.counts_rows(matrix.index) or frames.counts_rows(matrix.columns):
+        return matrix, matrix.columns if frames.counts_rows(matrix.index) else matrix.index
+    raise ValueError("the rows and columns of matrix have different names: use Hypergraph.from_incidence")
+
+
+def adjacency_term(matrix: Any, directed: bool, first: int = 0) -> tuple[Edges | DirectedHyperedges, int]:
+    """The term of a square matrix of weights, and its number of rows. Messages count from `first`."""
+    columns = _columns(matrix).astype(np.float64)
+    if columns.shape[0] != columns.shape[1]:
+        raise ValueError(f"an adjacency matrix is square, not {columns.shape}: is it an incidence matrix?")
+    entries = columns.tocsr().tocoo()
+    if entries.data.min(initial=0) < 0:
+        at = entries.data.argmin()
+        raise ValueError(
+            f"entry ({entries.row[at] + first}, {entries.col[at] + first}) is {entries.data[at]:g}: "
+            "a weight is 0 or more. Is the matrix a Laplacian?"
+        )
+    if not directed and (place := asymmetry(columns)):
+        i, j = place
+        raise ValueError(
+            f"entry ({i + first}, {j + first}) is {columns[i, j]:g}, but ({j + first}, {i + first}) is "
+            f"{columns[j, i]:g}: make the matrix symmetric, or give directed=True"
+        )
+    kept = slice(None) if directed else entries.row <= entries.col
+    ends = np.column_stack((entries.row[kept], entries.col[kept]))
+    return pairs.edge_term(ends, entries.data[kept], directed), columns.shape[0]
+
+
+def asymmetry(matrix: Any) -> tuple[int, int] | None:
+    """An entry of a square sparse matrix that differs from its mirror image by more than rounding."""
+    real = matrix.astype(np.float64)
+    rows, columns = (abs(real - real.T) > _ROUNDING * abs(real + real.T)).nonzero()
+    return (int(rows[0]), int(columns[0])) if len(rows) else None
+
+
+def _columns(matrix: Any) -> Any:
+    """A checked copy in compressed columns, without repeats or stored zeros."""
     from scipy import sparse
 
     given = matrix if sparse.issparse(matrix) else numbers(matrix, "matrix").astype(np.float64)
@@ -29,21 +84,16 @@ def incidence_term(matrix: Any, weights: ArrayLike | None) -> tuple[Hyperedges |
         raise ValueError(
             f"matrix[{entries.row[at]}, {entries.col[at]}] is {entries.data[at]}: it must be finite"
         )
-    if columns.data.min(initial=0) >= 0:
-        return Hyperedges.from_csr(columns.indptr, columns.indices, weights), given.shape[0]
-    sources, targets = (np.split(side.indices, side.indptr[1:-1]) for side in (columns < 0, columns > 0))
-    return DirectedHyperedges(sources, targets, weights), given.shape[0]
+    return columns
 
 
 def networkx_term(graph: Any, weight: str | None) -> Named:
     _require(graph, "a NetworkX graph", "is_directed", "adj")
     edges = list(graph.edges(data=True))
     weights = [attributes.get(weight, 1.0) for _, _, attributes in edges]
-    (pairs,), vertices = names.numbered({"edges": [edge[:2] for edge in edges]}, graph.nodes)
-    ends = np.array(pairs, dtype=np.int64).reshape(-1, 2)
-    if graph.is_directed():
-        return DirectedHyperedges(ends[:, :1], ends[:, 1:], weights), vertices
-    return Edges(ends, weights), vertices
+    (rows,), vertices = names.numbered({"edges": [edge[:2] for edge in edges]}, graph.nodes)
+    ends = np.array(rows, dtype=np.int64).reshape(-1, 2)
+    return pairs.edge_term(ends, weights, graph.is_directed()), vertices
 
 
 def xgi_term(hypergraph: Any, weight: str | None) -> Named:

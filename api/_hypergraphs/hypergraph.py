@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qdsfm._hypergraphs import foreign, names
+from qdsfm._hypergraphs import foreign, frames, names, pairs
 from qdsfm._hypergraphs.columns import TableEncoder
 from qdsfm._hypergraphs.names import Groups
 from qdsfm._hypergraphs.neighbors import neighbor_term
@@ -46,6 +46,18 @@ class Hypergraph:
         self._vertices = names.covering(int(term.indices.max(initial=-1)), listed, n_vertices)
 
     @classmethod
+    def _of(
+        cls,
+        term: Hyperedges | DirectedHyperedges,
+        listed: Sequence[Hashable] | None,
+        n_vertices: int | None = None,
+    ) -> Self:
+        """For names that are known to be distinct."""
+        hypergraph = cls.__new__(cls)
+        hypergraph._adopt(term, listed, n_vertices)
+        return hypergraph
+
+    @classmethod
     def from_term(
         cls, term: Hyperedges | DirectedHyperedges, vertices: Iterable[Hashable] | None = None
     ) -> Self:
@@ -54,9 +66,7 @@ class Hypergraph:
             raise ValueError(
                 f"term is a {type(term).__name__}: it must be Edges, Hyperedges or DirectedHyperedges"
             )
-        hypergraph = cls.__new__(cls)
-        hypergraph._adopt(term, None if vertices is None else names.distinct(vertices), None)
-        return hypergraph
+        return cls._of(term, None if vertices is None else names.distinct(vertices))
 
     @classmethod
     def from_directed(
@@ -70,9 +80,51 @@ class Hypergraph:
     ) -> Self:
         """Hyperedge r leads from `sources[r]` to `targets[r]`."""
         (starts, ends), listed = names.numbered({"sources": sources, "targets": targets}, vertices)
-        hypergraph = cls.__new__(cls)
-        hypergraph._adopt(DirectedHyperedges(starts, ends, weights), listed, n_vertices)
-        return hypergraph
+        return cls._of(DirectedHyperedges(starts, ends, weights), listed, n_vertices)
+
+    @classmethod
+    def from_memberships(
+        cls, groups: Any, members: Any, weights: Any = None, *, vertices: Iterable[Hashable] | None = None
+    ) -> Self:
+        """From two columns, such as orders and products: `members[i]` belongs to the hyperedge `groups[i]`.
+
+        Members that are whole numbers are IDs, placed in ascending order without the unused ones:
+        `vertices=range(n)` makes them positions. Other names, and the hyperedges, are placed as they first
+        appear. `weights` has one entry a row (alike within a group) or a group, or is {group: weight}.
+        """
+        group_column, member_column = pairs.columns(groups=groups, members=members)
+        edges, titles = pairs.first_seen(group_column)
+        pins, listed = pairs.placed(member_column, vertices)
+        given = None if weights is None else pairs.group_weights(weights, edges, titles)
+        return cls._of(pairs.membership_term(edges, pins, given), listed)
+
+    @classmethod
+    def from_edges(
+        cls,
+        sources: Any,
+        targets: Any,
+        weights: ArrayLike | None = None,
+        directed: bool = False,
+        *,
+        vertices: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """A graph whose edge i joins `sources[i]` and `targets[i]`, named as in `from_memberships`."""
+        ends = np.column_stack(pairs.columns(sources=sources, targets=targets))
+        pins, listed = pairs.placed(ends.ravel(), vertices)
+        return cls._of(pairs.edge_term(pins.reshape(-1, 2), frames.as_pandas(weights), directed), listed)
+
+    @classmethod
+    def from_adjacency(
+        cls, matrix: Any, directed: bool = False, *, vertices: Iterable[Hashable] | None = None
+    ) -> Self:
+        """A graph from a square matrix of weights: sparse, dense, or a frame whose index names the vertices.
+
+        It must be symmetric, unless `directed`: entry (i, j) is then an edge from i to j.
+        """
+        matrix, titles = foreign.square(frames.as_pandas(matrix))
+        term, n_vertices = foreign.adjacency_term(matrix, directed)
+        given = titles if vertices is None else vertices
+        return cls._of(term, None if given is None else names.distinct(given), n_vertices)
 
     @classmethod
     def from_incidence(
@@ -83,10 +135,11 @@ class Hypergraph:
         A positive entry is a pin, whatever its size. If any entry is negative the hypergraph is directed,
         from the negative entries of a column to the positive ones.
         """
+        matrix = frames.as_pandas(matrix)
         term, n_vertices = foreign.incidence_term(matrix, weights)
-        hypergraph = cls.__new__(cls)
-        hypergraph._adopt(term, None if vertices is None else names.distinct(vertices), n_vertices)
-        return hypergraph
+        if vertices is None:
+            frames.note_lost_index(matrix, "pass vertices=matrix.index")
+        return cls._of(term, None if vertices is None else names.distinct(vertices), n_vertices)
 
     @classmethod
     def from_table(cls, table: Any, bins: int = 10) -> Self:
@@ -96,7 +149,9 @@ class Hypergraph:
         of equally many rows. A missing cell joins no hyperedge. ID columns and constant ones are left out,
         with a warning. Vertices are the row positions, from 0.
         """
+        table = frames.as_pandas(table)
         encoder = TableEncoder(table, bins)
+        frames.note_lost_index(table, "call Hypergraph.from_term(H.term, table.index)")
         for note in encoder.notes:
             warnings.warn(note, stacklevel=2)
         return cls.from_incidence(encoder.incidence(table))
@@ -108,7 +163,8 @@ class Hypergraph:
         "hyperedges" makes one hyperedge of a row and its neighbours. "edges" joins two rows if either is a
         neighbour of the other, with weight exp(−d²/σ²), σ² being the mean of d² over the edges.
         """
-        term, n_vertices = neighbor_term(X, k, kind)
+        term, n_vertices = neighbor_term(frames.as_pandas(X), k, kind)
+        frames.note_lost_index(X, "call Hypergraph.from_term(H.term, X.index)")
         return cls.from_term(term, range(n_vertices))
 
     @classmethod
@@ -184,6 +240,11 @@ class Hypergraph:
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
         return {name: i for i, name in enumerate(self._vertices)}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, so that using a hypergraph changes neither its pickle nor its hash."""
+        cached = {name for name, value in vars(Hypergraph).items() if isinstance(value, cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in cached}
 
     def __repr__(self) -> str:
         kind = "directed hyperedges" if self.directed else "hyperedges"

@@ -39,7 +39,10 @@ def distinct(vertices: Iterable[Hashable]) -> Sequence[Hashable]:
         return vertices
     if not isinstance(vertices, Iterable) or isinstance(vertices, str | bytes):
         raise ValueError(f"vertices is {shown(vertices)}: it must be a collection of names")
-    names = tuple(map(_plain, vertices))
+    names = tuple(vertices.to_pylist() if hasattr(vertices, "to_pylist") else vertices)
+    if set(map(type, names)) == {str} and len(set(names)) == len(names):
+        return names
+    names = tuple(map(_plain, names))
     try:
         counts = Counter(names)
     except TypeError as error:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsfm._hypergraphs.frames import as_pandas
 from qdsfm.model.arrays import Floats
 
 Codes = NDArray[np.intp]
@@ -25,6 +26,8 @@ class Labels:
 
     def decode(self, codes: Codes) -> NDArray[Any]:
         """The class of each code, and −1 for UNKNOWN."""
+        if (codes != UNKNOWN).all():
+            return np.asarray(self.classes[codes])
         kind = self.classes.dtype if self.classes.dtype.kind in "if" else object
         return np.asarray(np.append(self.classes.astype(kind), np.array([UNKNOWN], dtype=kind))[codes])
 
@@ -42,10 +45,14 @@ def class_shares(counts: NDArray[Any]) -> Floats:
 
 def read_labels(y: Any, length: int, unit: str) -> Labels:
     """One label for each of `length` units. −1, None, NaN and empty text mean unknown."""
+    y = as_pandas(y)
     if not isinstance(y, Iterable) or isinstance(y, str | bytes | Mapping) or getattr(y, "ndim", 1) != 1:
         raise ValueError(f"y must be a flat sequence of labels, one for each of the {length} {unit}")
-    entries = y.tolist() if hasattr(y, "tolist") else list(y)
-    if len(entries) != length:
+    inverse: Any = slice(None)
+    if isinstance(y, np.ndarray) and y.dtype.kind in "iu" and len(y) == length and not np.ma.is_masked(y):
+        distinct, inverse = np.unique(y, return_inverse=True)
+        entries = distinct.tolist()
+    elif len(entries := y.tolist() if hasattr(y, "tolist") else list(y)) != length:
         raise ValueError(f"y has {len(entries)} entries, but there are {length} {unit}")
     try:
         present = [label for label in dict.fromkeys(entries) if not _is_unknown(label)]
@@ -57,7 +64,7 @@ def read_labels(y: Any, length: int, unit: str) -> Labels:
     if len(present) == 1:
         warnings.warn(f"Only the class {present[0]!r} is known, so no other is predicted.", stacklevel=3)
     place = {label: k for k, label in enumerate(classes.tolist())}
-    return Labels(classes, np.array([place.get(label, UNKNOWN) for label in entries], dtype=np.intp))
+    return Labels(classes, np.array([place.get(label, UNKNOWN) for label in entries], dtype=np.intp)[inverse])
 
 
 def _is_unknown(label: Any) -> bool:
@@ -69,7 +76,7 @@ def _is_unknown(label: Any) -> bool:
 
 
 def _sorted_classes(present: list[Any]) -> NDArray[Any]:
-    if not all(isinstance(label, Real) for label in present):
+    if not all(isinstance(label, Real | np.bool_) for label in present):
         return np.fromiter(sorted(present, key=str), dtype=object, count=len(present))
     for label in present:
         if not float(label).is_integer():

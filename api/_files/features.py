@@ -1,0 +1,89 @@
+"""A table that describes the vertices of a hypergraph, a row each."""
+
+import re
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from qdsfm._files.tables import Table, matching, read_table
+from qdsfm._files.text import PathLike, about, note, trim
+from qdsfm._files.vertex_files import VERTEX_TITLE, Spellings, line_of_each
+from qdsfm._hypergraphs.names import distinct, summary
+
+
+def read_features(
+    path: PathLike,
+    vertices: Sequence[Hashable],
+    key: str | None = None,
+    ignored: Collection[str] = (),
+    open_ended: bool = False,
+    encoding: str | None = None,
+) -> tuple[Any, Sequence[Hashable]]:
+    """`Table.features` with a row a vertex, and the vertices: those given, then any that only it names.
+
+    `key` is a likely title of the vertex column. A vertex without a row has empty cells. A table that
+    names no vertices has a row for each in their order, and if `open_ended` may go on past the last.
+    """
+    table, spellings = read_table(path, None, encoding), Spellings(vertices)
+    with about(path):
+        without = {table.position(title) for title in ignored}
+        column = _vertex_column(table, spellings, key, len(vertices))
+        if column is not None:
+            rows, vertices = _by_name(table, column, spellings, vertices)
+            without.add(column)
+        elif len(table.rows) == len(vertices) or (open_ended and len(table.rows) > len(vertices)):
+            if isinstance(vertices, range):
+                vertices = range(vertices[0], vertices[0] + len(table.rows))
+            note("no column names the vertices, so its rows are taken to be in their order.")
+            rows = [table.rows[line] for line in line_of_each(vertices)]
+        else:
+            raise ValueError(
+                f"it has {len(table.rows)} rows for {len(vertices)} vertices, and no column that names them "
+                f"({summary(vertices)}): add one with the title vertex"
+            )
+        if len(without) == len(table.header):
+            raise ValueError("it has no column of features")
+    return replace(table, rows=rows).features(without), vertices
+
+
+def _vertex_column(table: Table, spellings: Spellings, key: str | None, count: int) -> int | None:
+    """Of the columns titled like one, that which names most vertices. Or the first, if it mostly does."""
+
+    def named(column: int) -> int:
+        return sum(text in spellings for text in set(table.column(column)))
+
+    titles = [trim(title) for title in table.header]
+    titled = [at for at, title in enumerate(titles) if title and VERTEX_TITLE.fullmatch(title)]
+    best = max([*(matching(titles, key) if key else []), *titled], key=named, default=None)
+    if best is not None and named(best):
+        return best
+    # The untitled 0, 1, 2, ... that pandas writes says nothing of vertices that count from 1.
+    if not titles[0] and table.column(0) == [str(row) for row in range(len(table.rows))]:
+        return 1 if len(titles) > 2 and named(1) == len(table.rows) else None
+    unique = len(set(table.column(0))) > 0.9 * len(table.rows)
+    return 0 if unique and 2 * named(0) > min(len(table.rows), count) else None
+
+
+def _by_name(
+    table: Table, column: int, spellings: Spellings, vertices: Sequence[Hashable]
+) -> tuple[list[list[str]], Sequence[Hashable]]:
+    found: dict[int, list[str]] = {}
+    added: dict[str, int] = {}
+    for text, row in zip(table.column(column), table.rows, strict=True):
+        if not text:
+            raise ValueError(f"the row {', '.join(row)!r:.60} names no vertex")
+        known = text in spellings
+        position = spellings.position(text) if known else added.setdefault(text, len(vertices) + len(added))
+        if found.setdefault(position, row) != row:
+            raise ValueError(f"two rows disagree about the vertex {text!r:.60}")
+    if (named := len(found) - len(added)) < len(vertices):
+        note(f"it has rows for {named} of the {len(vertices)} vertices. The others have no features.")
+    if added:
+        note(f"{len(added)} rows add isolated vertices. The first is {next(iter(added))!r:.60}.")
+        numbered = type(vertices[0]) is int
+        new = (
+            int(text) if numbered and re.fullmatch(r"0|[1-9][0-9]{0,17}", text) else text for text in added
+        )
+        vertices = distinct([*vertices, *new])
+    blank = [""] * len(table.header)
+    return [found.get(position, blank) for position in range(len(vertices))], vertices

@@ -1,0 +1,103 @@
+"""Frames and columns of pandas, polars and Arrow, and what an index says about the vertices."""
+
+import warnings
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdsfm._hypergraphs.names import shown, summary
+
+
+def as_pandas(data: Any) -> Any:
+    """A frame or column of polars or Arrow as one of pandas. Anything else is returned as it is."""
+    library = type(data).__module__.partition(".")[0]
+    if library == "pyarrow" and hasattr(data, "to_pandas"):
+        return data.to_pandas()
+    if library != "polars":
+        return data
+    import narwhals
+    import pandas as pd
+
+    # Polars' own `to_pandas` needs pyarrow, which its users need not have.
+    def column(cells: Any) -> Any:
+        if cells.dtype in (narwhals.Categorical, narwhals.Enum):
+            return pd.Series(cells.to_list(), name=cells.name, dtype="category")
+        plain = cells.dtype.is_numeric() or cells.dtype.is_temporal()
+        return pd.Series(cells.to_numpy() if plain else cells.to_list(), name=cells.name)
+
+    given = narwhals.from_native(data, allow_series=True)
+    if isinstance(given, narwhals.Series):
+        return column(given)
+    frame = given.collect() if isinstance(given, narwhals.LazyFrame) else given
+    return pd.DataFrame({title: column(frame[title]) for title in frame.columns})
+
+
+def has_index(data: Any) -> bool:
+    """Whether this is a pandas Series or DataFrame."""
+    return hasattr(data, "iloc") and hasattr(data, "index")
+
+
+def counts_rows(index: Any) -> bool:
+    """Whether an index is 0, 1, 2, ..., which pandas gives to data that came without one."""
+    return bool(index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index))))
+
+
+def positions_of(names: Any, vertices: Sequence[Hashable]) -> NDArray[np.intp]:
+    """Where each of a pandas Index or Series of names stands among the vertices, or -1."""
+    import pandas as pd
+
+    known = pd.Index(vertices, tupleize_cols=False)
+    return np.asarray(known.get_indexer(pd.Index(names.to_numpy(), tupleize_cols=False)), dtype=np.intp)
+
+
+def by_vertex(data: Any, vertices: Sequence[Hashable], title: str) -> Any:
+    """A Series or frame with a row a vertex, in their order. Other data is returned as it is.
+
+    Rows go by their index where it holds vertex names, and a vertex that it lacks gets missing values.
+    They stay in their order where it does not, and, with a warning, where it could be names or positions.
+    """
+    data = as_pandas(data)
+    if not has_index(data):
+        return data
+    index, count = data.index, len(vertices)
+    places = positions_of(index, vertices)
+    found, fits = places >= 0, len(index) == count
+    if np.array_equal(places, np.arange(count)):
+        return data
+    numbered = index.dtype.kind in "iu"
+    # Sorting, sampling and filtering leave a frame with the numbers that its rows once had.
+    row_numbers = numbered and (np.array_equal(np.sort(index), np.arange(count)) or not found.all())
+    if counts_rows(index) or not found.any() or (fits and (row_numbers or not index.is_unique)):
+        if fits and (found.all() or not (counts_rows(index) or vertices == range(count))):
+            warnings.warn(
+                f"{title} is read by position, and its index ({shown(index[0])}, ...) is not used. To match "
+                f"it with the vertices ({summary(vertices)}), pass {title}.reindex(H.vertices).to_numpy(); "
+                f"to keep its order, {title}.to_numpy().",
+                stacklevel=3,
+            )
+        return data
+    kept = data[found]
+    if not kept.index.is_unique:
+        raise ValueError(f"the index of {title} holds {shown(kept.index[kept.index.duplicated()][0])} twice")
+    if not found.all():
+        warnings.warn(
+            f"{(~found).sum()} rows of {title} name no vertex and are left out. "
+            f"The first is {shown(index[~found][0])}.",
+            stacklevel=3,
+        )
+    # As objects, whole numbers and booleans stay what they are beside a missing value.
+    if kept.ndim == 1 and len(kept) < count:
+        kept = kept.astype(object)
+    return kept.set_axis(places[found]).reindex(range(count))
+
+
+def note_lost_index(data: Any, remedy: str) -> None:
+    """Tell the user that a frame's rows become the vertices 0, 1, ..., if they had other names."""
+    if has_index(data) and not counts_rows(data.index) and len(data):
+        warnings.warn(
+            f"The vertices are the row positions from 0, and the frame's index ({shown(data.index[0])}, ...) "
+            f"is not used. To name them by it, {remedy}.",
+            stacklevel=3,
+        )

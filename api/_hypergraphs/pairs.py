@@ -1,0 +1,117 @@
+"""Terms from two columns of one length: the two ends of edges, or groups and their members."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qdsfm._hypergraphs import frames, names
+from qdsfm.model.arrays import Floats, floats
+from qdsfm.model.terms import DirectedHyperedges, Edges, Hyperedges
+
+Codes = NDArray[np.integer[Any]]
+
+# Numbers are ranked through a table of their whole range, if that is at most this many times their count.
+_DENSE = 4
+
+
+def columns(**given: Any) -> list[NDArray[Any]]:
+    """Checked arrays of one length. Floats that are whole, as a missing cell leaves them, become integers."""
+    import pandas as pd
+
+    arrays = []
+    for title, values in given.items():
+        values = frames.as_pandas(values)
+        unordered = isinstance(values, str | bytes | Mapping | set | frozenset)
+        if unordered or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
+            raise ValueError(f"{title} must be a flat sequence, such as a column of a table")
+        if not hasattr(values, "__array__"):
+            values = pd.Series(list(values), dtype=object).infer_objects()
+        array = np.asarray(values)
+        if (missing := pd.isna(array)).any():
+            raise ValueError(f"{title}[{missing.argmax()}] is missing: leave such rows out, as dropna() does")
+        if array.dtype.kind == "f" and ((array == np.floor(array)) & (np.abs(array) <= 2**53)).all():
+            array = array.astype(np.int64)
+        if array.dtype.kind in "iu" and array.max(initial=0) < 2**63:
+            arrays.append(array.astype(np.int64, copy=False))
+        else:
+            arrays.append(np.asarray(pd.Series(array).astype(object)))
+    if len({len(array) for array in arrays}) > 1:
+        counts = " and ".join(f"{title} has {len(array)}" for title, array in zip(given, arrays, strict=True))
+        raise ValueError(f"{counts} entries: they must be of one length")
+    return arrays
+
+
+def first_seen(values: NDArray[Any]) -> tuple[Codes, NDArray[Any]]:
+    """A code for each value, and the distinct values, in the order in which they first appear."""
+    import pandas as pd
+
+    if values.dtype.kind in "iu" and len(values) and (values[1:] >= values[:-1]).all():
+        new = np.concatenate(([True], values[1:] != values[:-1]))
+        return np.cumsum(new) - 1, values[new]
+    try:
+        codes, distinct = pd.factorize(values)
+    except TypeError as error:
+        raise ValueError(f"a vertex or a group must be a number or a name ({error})") from None
+    return codes, distinct
+
+
+def ascending(numbers: Codes) -> tuple[Codes, Sequence[int]]:
+    """The rank of each number among the distinct ones, and those: a range if they are consecutive."""
+    if not len(numbers):
+        return numbers, range(0)
+    low, high = int(numbers.min()), int(numbers.max())
+    if high - low > _DENSE * len(numbers):
+        used, ranks = np.unique(numbers, return_inverse=True)
+        return ranks, tuple(used.tolist())
+    offsets, seen = numbers - low, np.zeros(high - low + 1, dtype=np.bool_)
+    seen[offsets] = True
+    if seen.all():
+        return offsets, range(low, high + 1)
+    return (np.cumsum(seen, dtype=np.int32) - 1)[offsets], tuple((np.flatnonzero(seen) + low).tolist())
+
+
+def placed(values: NDArray[Any], vertices: Iterable[Hashable] | None) -> tuple[Codes, Sequence[Hashable]]:
+    """The position of each value among the vertices, and those."""
+    if vertices is None and values.dtype.kind == "i":
+        return ascending(values)
+    codes, met = first_seen(values)
+    if vertices is None:
+        return codes, names.distinct(met.tolist())
+    (rows,), listed = names.numbered({"vertices": [met.tolist()]}, frames.as_pandas(vertices))
+    return np.array(rows[0], dtype=np.int64)[codes], listed or ()
+
+
+def edge_term(ends: Codes, weights: ArrayLike | None, directed: bool) -> Edges | DirectedHyperedges:
+    """From an array with a row an edge."""
+    return DirectedHyperedges(ends[:, :1], ends[:, 1:], weights) if directed else Edges(ends, weights)
+
+
+def membership_term(groups: Codes, members: Codes, weights: ArrayLike | None) -> Hyperedges:
+    """From the number of a hyperedge and of a vertex for each pin."""
+    if (groups[1:] < groups[:-1]).any():
+        members = np.sort(groups.astype(np.int64) << 32 | members).astype(np.int32)
+    return Hyperedges.from_csr(np.concatenate(([0], np.cumsum(np.bincount(groups)))), members, weights)
+
+
+def group_weights(weights: Any, groups: Codes, titles: Sequence[Hashable] | NDArray[Any]) -> Floats:
+    """One weight a group, from one a row, one a group, {group: weight} or one number for all."""
+    weights = frames.as_pandas(weights)
+    if frames.has_index(weights) and len(weights) != len(groups) and set(weights.index) >= set(titles):
+        weights = weights.to_dict()
+    if isinstance(weights, Mapping):
+        if lacking := [title for title in titles if title not in weights]:
+            raise ValueError(f"weights has no entry for the group {names.shown(lacking[0])}")
+        return floats([weights[title] for title in titles], "weights", len(titles), "nonnegative")
+    if np.shape(weights) in ((), (len(titles),)):
+        return floats(weights, "weights", len(titles), "nonnegative")
+    by_row, by_group = floats(weights, "weights", len(groups), "nonnegative"), np.empty(len(titles))
+    by_group[groups] = by_row
+    if (differs := by_group[groups] != by_row).any():
+        at = int(differs.argmax())
+        raise ValueError(
+            f"the group {names.shown(titles[groups[at]])} has the weights {by_row[at]:g} and "
+            f"{by_group[groups[at]]:g}: a hyperedge has one weight, the same on all its rows"
+        )
+    return by_group
