@@ -22,7 +22,7 @@ class Report(NamedTuple):
     summary: pd.DataFrame | None = None
 
     def write(self, folder: Path, name: str) -> list[Path]:
-        contents = {f"{name}.png": _png(self.figure), f"{name}.csv": _csv(self.numbers)}
+        contents = {f"{name}.png": png(self.figure), f"{name}.csv": _csv(self.numbers)}
         if self.summary is not None:
             contents[f"{name}_summary.csv"] = _csv(self.summary)
         for file_name, content in contents.items():
@@ -48,7 +48,7 @@ def legend_below(figure: Figure, panel: Axes) -> None:
     )
 
 
-def _png(figure: Figure) -> bytes:
+def png(figure: Figure) -> bytes:
     """With a palette, which takes a third of the bytes."""
     drawn, packed = io.BytesIO(), io.BytesIO()
     figure.savefig(drawn, format="png", dpi=_DPI)

@@ -1,8 +1,12 @@
 """The manual's code runs, its links lead somewhere, and it names the whole public surface."""
 
+import doctest
 import re
+import runpy
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import qdsfm
@@ -22,6 +26,20 @@ def test_the_code_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
     for block in blocks:
         exec(compile(block, page, "exec"), names)
     assert names["result"].converged
+
+
+def test_the_tour_prints_what_it_shows():
+    with np.printoptions():
+        outcome = doctest.testfile(str(ROOT / "docs/tour.md"), module_relative=False, encoding="utf-8")
+    assert (outcome.failed, outcome.attempted) == (0, text(ROOT / "docs/tour.md").count("\n>>> "))
+
+
+def test_the_tours_pictures_can_be_drawn_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["tour.py", str(tmp_path)])
+    with np.printoptions():
+        runpy.run_path(str(ROOT / "docs/figures/tour.py"), run_name="__main__")
+    shown = re.findall(r"figures/(\w+\.png)", text(ROOT / "docs/tour.md"))
+    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(shown) != []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
