@@ -1,7 +1,7 @@
 """Seeded solves that are made to catch a false certificate: one seed gives a problem and a way to solve it.
 
 They vary what rounding depends on: scales, offsets, ties, constants that stand for constraints, long sums,
-bounds, warm starts and early stops. Every F and g lies on a binary grid, so that it is exactly submodular.
+bounds, warm starts and early stops. Every F and g is submodular exactly, even as rounded.
 """
 
 from collections.abc import Callable
@@ -98,7 +98,8 @@ def _values(rng: np.random.Generator, n: int) -> Floats:
     """Of any size, perhaps far from 0, and perhaps all but equal, or with one outlier."""
     a = random_values(rng, n) * _pick(rng, 1.0, 1.0, 1.0, 0.1, 1e-9, 1e9)
     a[0] *= _pick(rng, *[1.0] * 9, 1e6)
-    return a * _pick(rng, *[1.0] * 10, 0.0, 1e-15) + np.abs(a).max() * _pick(rng, 0, 0, 0, 0, 3, -1e3, 1e9)
+    offset = float(np.abs(a).max()) * _pick(rng, 0, 0, 0, 0, 3, -1e3, 1e9)
+    return a * _pick(rng, *[1.0] * 10, 0.0, 1e-15) + offset
 
 
 def _spread(rng: np.random.Generator, n: int) -> Floats:
@@ -126,7 +127,7 @@ def _term(
 
 
 def _constraint(rng: np.random.Generator) -> float:
-    """Usually 0, and otherwise a constant that dwarfs values of order 1 and leaves their sums exact."""
+    """Usually 0, and otherwise a constant that dwarfs values of order 1."""
     return 0.0 if rng.random() < 0.75 else _pick(rng, 1e4, 1e9, 1e11, 1e13)
 
 
@@ -135,17 +136,22 @@ def _concave(rng: np.random.Generator, quadratic: bool, k: Any, n: int) -> Float
     bends = rng.integers(1, n + 1, size=(rng.integers(1, 4), 1))
     g = rng.integers(1, 9, len(bends)) / 8 @ np.minimum(np.minimum(k, n - k), bends)
     tilt = _pick(rng, 0, 0, 1, 1 if quadratic else -1) / 8
-    return np.asarray(g + _constraint(rng) * (k % n > 0) + tilt * k)
+    return _off_the_grid(rng, g + tilt * k, k, n) + _constraint(rng) * (k % n > 0)
 
 
 def _submodular(rng: np.random.Generator, n: int, quadratic: bool) -> Callable[[Mask], float]:
     """A directed cut with perhaps one dear arc, a capped mass, and perhaps a modular part."""
     arcs, mass = rng.integers(9, size=(n, n)) / 8 * (rng.random((n, n)) < 0.4), rng.integers(9, size=n) / 8
-    arcs[0, -1] += _constraint(rng)
     modular = rng.integers(0 if quadratic else -8, 9, n) / 8 * rng.integers(2)
     S = subsets(n)
     table = ((S @ arcs) * ~S).sum(1) + np.minimum(S @ mass, ~S @ mass) * rng.integers(2) + S @ modular
+    table = _off_the_grid(rng, table, S.sum(1), n) + _constraint(rng) * (S[:, 0] & ~S[:, -1])
     return partial(_look_up, table.tolist(), 1 << np.arange(n))
+
+
+def _off_the_grid(rng: np.random.Generator, values: Any, k: Any, n: int) -> Floats:
+    """Half the time, values whose differences are rounded, with a clique's cut that outweighs that."""
+    return np.asarray(values if rng.random() < 0.5 else (values + k * (n - k) / 8) * rng.uniform(0.5, 2))
 
 
 def _look_up(table: list[float], bits: Any, mask: Mask) -> float:
