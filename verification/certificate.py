@@ -43,7 +43,7 @@ def check(problem: Problem, result: Result) -> None:
         value, size = objective(problem, x)
         if not abs(result.objective - value) <= _LONG * size < np.inf:
             raise CertificateError(f"the objective is given as {result.objective}, but at x it is {value}")
-        gap, rounding = duality_gap(problem, x, y, phi)
+        gap, rounding = duality_gap(problem, x, y, phi, max(0.0, result.gap))
     if not result.gap >= gap * (1 - _LONG) - rounding:
         raise CertificateError(f"the gap is given as {result.gap:.6g}, but the dual point proves {gap:.6g}")
 
@@ -63,8 +63,13 @@ def checked_arrays(problem: Problem, result: Result) -> tuple[Floats, Floats, Fl
     return x, y, phi
 
 
-def duality_gap(problem: Problem, x: Floats, y: Floats, phi: Floats) -> tuple[float, float]:
-    """The gap, and how far rounding could move it. An infeasible dual point raises a `CertificateError`."""
+def duality_gap(
+    problem: Problem, x: Floats, y: Floats, phi: Floats, stated: float = 0.0
+) -> tuple[float, float]:
+    """The gap, and how far rounding could move it.
+
+    An infeasible dual point raises a `CertificateError`. A `stated` gap excuses a little more rounding in it.
+    """
     total = np.array(_mismatch(problem, x, y))
     # A solver finds y as W times a difference of values of x, and so no better than to this.
     noise = _SHORT * problem.W * (np.abs(x - problem.offset) + np.abs(problem.a - problem.offset))
@@ -74,7 +79,8 @@ def duality_gap(problem: Problem, x: Floats, y: Floats, phi: Floats) -> tuple[fl
         if part.quadratic:
             total[0] += (multipliers[np.diff(part.term.indptr) == 0] ** 2).sum() / 4
         for batch in batches(part.term):
-            total += _brackets(part, batch, x, y[part.pins][batch.pins], multipliers[batch.rows], noise)
+            dual = y[part.pins][batch.pins], multipliers[batch.rows]
+            total += _brackets(part, batch, x, *dual, problem.W, noise, stated)
     return float(total[0]), float(total[1])
 
 
@@ -116,14 +122,19 @@ def _mismatch(problem: Problem, x: Floats, y: Floats) -> tuple[float, float]:
 
 
 def _brackets(
-    part: Part, batch: Batch, x: Floats, y: Floats, phi: Floats, noise: Floats
+    part: Part, batch: Batch, x: Floats, y: Floats, phi: Floats, W: Floats, noise: Floats, stated: float
 ) -> tuple[float, float]:
     """The share of the gap that falls to one batch and its rounding, once its y is seen to be feasible."""
     root = np.sqrt(batch.weights)
     scale = phi * root if part.quadratic else batch.weights
     order, falling, F = batch.levels(x)
-    mass, height = np.abs(y).sum(1), scale * batch.heights()
-    tolerance = _LONG * mass + _SHORT * batch.size * height + noise[batch.vertices].sum(1)
+    mass = np.abs(y).sum(1)
+    own = _LONG * mass + noise[batch.vertices].sum(1)
+    # A mixture of the vertices of B_r has their rounding. But one huge value of F must not excuse any y, so
+    # that counts only as far as the gap could cover its cost, in the first order and in the second.
+    spread = np.maximum(falling[:, 0] - falling[:, -1], np.finfo(np.float64).tiny)
+    covered = 4 * np.minimum(stated / spread, np.sqrt(stated * W[batch.vertices].min(1)))
+    tolerance = own + np.minimum(_SHORT * batch.size * scale * batch.heights(), covered)
     outside = excess(batch, y, scale, tolerance, order)
     for at in np.flatnonzero(~(outside <= tolerance))[:1]:
         raise CertificateError(
@@ -132,8 +143,9 @@ def _brackets(
         )
     room = scale[:, None] * F - np.take_along_axis(y, order, 1).cumsum(1)
     gap = (np.maximum(room[:, :-1], 0) * -np.diff(falling)).sum()
-    error = _SHORT * np.sqrt(batch.size) * (mass + scale * np.abs(F).max(1)) + 2 * outside
-    rounding = error @ (falling[:, 0] - falling[:, -1])
+    error = _SHORT * np.sqrt(batch.size) * (mass[:, None] + scale[:, None] * np.abs(F))
+    error += 2 * np.minimum(outside, own)[:, None]
+    rounding = (error[:, :-1] * -np.diff(falling)).sum()
     if part.quadratic:
         f = extension(falling, F)
         miss = np.abs(root * np.maximum(f, 0) - phi / 2)
