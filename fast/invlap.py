@@ -2,19 +2,29 @@
 
     min_x ‖x − a‖²_W + Σ_r (w_r/|S_r|) Σ_{i<j in S_r} (x_i − x_j)²
 
-gives (W + D − Hᵀ diag(w_r/|S_r|) H) x = W a, with H the incidence matrix and D the weighted degrees. The
-cliques are never formed: a step of conjugate gradients takes two passes over the pins.
+gives (M − H C Hᵀ) x = W a, where H is the incidence matrix with a row a vertex, C = diag(w_r/|S_r|), and M is
+W plus the weighted degrees. The cliques are never formed. With an unknown for each hyperedge instead,
+
+    (C⁻¹ − Hᵀ M⁻¹ H) u = Hᵀ M⁻¹ W a,    x = M⁻¹ (W a + H u),
+
+which is faster unless the hyperedges far outnumber the vertices.
 """
 
 import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import LinearOperator, cg
 
-from qdsfm.model import ConvergenceWarning, Hyperedges, Problem
-from qdsfm.model.arrays import Floats, numbers
+from qdsfm.fast.systems import Systems
+from qdsfm.model import ConvergenceWarning, Hyperedges, Problem, Term
+from qdsfm.model.arrays import Floats, Mask, numbers
+
+# Rows are read in runs that begin within this many unknowns of each other, which the cache can hold.
+_NEARBY = 2048
 
 
 def invlap(a: ArrayLike, W: ArrayLike, hyperedges: Hyperedges, tol: float = 1e-10) -> Floats:
@@ -25,35 +35,91 @@ def invlap(a: ArrayLike, W: ArrayLike, hyperedges: Hyperedges, tol: float = 1e-1
     problems = [Problem(column, W, hyperedges) for column in (values.T if values.ndim == 2 else [values])]
     if not problems:
         return np.zeros(values.shape)
-    system = _CliqueSystem(problems[0].W, hyperedges)
-    solutions = [system.solve(problem.a, problem.offset, tol) for problem in problems]
-    return np.column_stack(solutions) if values.ndim == 2 else solutions[0]
+    weights, offsets = problems[0].W, np.array([problem.offset for problem in problems])
+    columns, cliques = np.column_stack([problem.a for problem in problems]), Cliques(hyperedges, len(weights))
+    x, converged = CliqueSystem(cliques, weights).solve(weights[:, None] * (columns - offsets), tol)
+    if not converged.all():
+        warnings.warn(f"InvLap did not reach a relative residual of {tol}", ConvergenceWarning, stacklevel=2)
+    return np.where(cliques.degrees[:, None] > 0, x + offsets, columns).reshape(values.shape)
 
 
-class _CliqueSystem:
-    """The system in the variables x/scale, which give it a unit diagonal (Jacobi's preconditioner)."""
+class Cliques:
+    """The hyperedges that join anything: `members` is Hᵀ, `incidence` is H, and C is `pair_weights`."""
 
-    def __init__(self, W: Floats, hyperedges: Hyperedges) -> None:
-        sizes, vertices = np.diff(hyperedges.indptr), hyperedges.indices
-        weights = np.where(sizes > 1, hyperedges.weights, 0.0)
-        pair_weights = np.repeat(weights / np.maximum(sizes, 1), sizes)
-        degrees = np.bincount(vertices, np.repeat(weights, sizes), len(W))
-        self.W, self.alone = W, degrees == 0
-        self.scale = 1 / np.sqrt(W + (degrees - np.bincount(vertices, pair_weights, len(W))))
-        self.diagonal = (W + degrees) * self.scale**2
-        entries = np.sqrt(pair_weights) * self.scale[vertices]
-        self.rows = csr_array((entries, vertices, hyperedges.indptr), shape=(len(sizes), len(W)))
-        self.columns = self.rows.T
+    def __init__(self, term: Term, n_vertices: int) -> None:
+        sizes = np.diff(term.indptr)
+        # With offsets of the pins' own type, SciPy does not widen the pins.
+        offsets = term.indptr.astype(np.int32) if len(term.indices) < 2**31 else term.indptr
+        members = csr_array((np.ones(len(term.indices)), term.indices, offsets), (len(sizes), n_vertices))
+        joining = (sizes > 1) & (term.weights > 0)
+        self.members = members if joining.all() else members[joining]
+        self.incidence = self.members.T.tocsr()
+        self.pair_weights: Floats = term.weights[joining] / sizes[joining]
+        self.degrees: Floats = self.incidence @ term.weights[joining]
 
-    def _apply(self, u: Floats) -> Floats:
-        return np.asarray(self.diagonal * u - self.columns @ (self.rows @ u))
+    def outflow(self, x: Floats) -> Floats:
+        """Lx for each column of x, where L is the Laplacian."""
+        inflow = self.incidence @ (self.pair_weights[:, None] * (self.members @ x))
+        return np.asarray(self.degrees[:, None] * x - inflow)
 
-    def solve(self, a: Floats, offset: float, tol: float) -> Floats:
-        n = len(a)
-        operator = LinearOperator((n, n), matvec=self._apply, dtype=np.float64)
-        right = np.where(self.alone, 0.0, self.scale * self.W * (a - offset))
-        u, steps = cg(operator, right, rtol=tol, maxiter=10 * n + 1000)
-        if steps:
-            message = f"InvLap did not reach a relative residual of {tol} in {steps} steps"
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
-        return np.where(self.alone, a, self.scale * u + offset)
+    @cached_property
+    def vertex_rows(self) -> tuple[Any, NDArray[np.intp]]:
+        return _in_reading_order(self.incidence)
+
+    @cached_property
+    def hyperedge_rows(self) -> tuple[Any, NDArray[np.intp]]:
+        return _in_reading_order(self.members)
+
+
+class CliqueSystem:
+    """The system for one W, in either form."""
+
+    def __init__(self, cliques: Cliques, W: Floats) -> None:
+        self.cliques, self.W, self.inverse = cliques, W, 1 / (W + cliques.degrees)
+        self._by_vertices = len(cliques.pair_weights) > 2 * len(W)
+
+    def solve(
+        self, sources: Floats, tol: float, at: Any = None, pause: Callable[[], object] = lambda: None
+    ) -> tuple[Floats, Mask]:
+        """x for each column of `sources`, which is Wa, and whether it converged.
+
+        Given the vertices `at`, both arrays have rows for these alone, and the other sources are 0.
+        """
+        rows, steps = slice(None) if at is None else at, 10 * len(self.W) + 1000
+        if self._by_vertices:
+            right = np.zeros((len(self.W), sources.shape[1]))
+            right[rows] = sources
+            x, converged = self._plain.solve(right, tol, steps, pause=pause)
+            return x[rows], converged
+        H, inverse = self.cliques.incidence if at is None else self.cliques.incidence[at], self.inverse[rows]
+        u, converged = self._plain.solve(H.T @ (inverse[:, None] * sources), tol, steps, pause=pause)
+        return inverse[:, None] * (sources + H @ u), converged
+
+    def with_rows(self, own: Any, penalties: Floats, own_diagonal: Floats) -> Systems:
+        """The form in u with further unknowns, whose diagonal is `penalties`, and the rows `own` on all."""
+        diagonal, (rows, order) = 1 / self.cliques.pair_weights, self.cliques.vertex_rows
+        jacobi = np.concatenate((self._jacobi, penalties)) + own_diagonal
+        return Systems(np.concatenate((diagonal, penalties)), jacobi, rows, -self.inverse[order], own)
+
+    @cached_property
+    def _jacobi(self) -> Floats:
+        diagonal = 1 / self.cliques.pair_weights
+        return np.asarray(np.maximum(diagonal - self.cliques.members @ self.inverse, 1e-15 * diagonal))
+
+    @cached_property
+    def _plain(self) -> Systems:
+        cliques, C = self.cliques, self.cliques.pair_weights
+        if not self._by_vertices:
+            return self.with_rows(None, np.empty(0), np.zeros(len(C)))
+        M, (rows, order) = self.W + cliques.degrees, cliques.hyperedge_rows
+        return Systems(M, M - cliques.incidence @ C, rows, -C[order])
+
+
+def _in_reading_order(matrix: Any) -> tuple[Any, NDArray[np.intp]]:
+    """The rows that are not empty, and their numbers. A run goes by length, so that branches are foreseen."""
+    lengths = np.diff(matrix.indptr)
+    filled = np.flatnonzero(lengths)
+    runs = matrix.indices[matrix.indptr[filled]] // _NEARBY
+    # NumPy sorts 16-bit keys in linear time.
+    order = filled[np.lexsort((np.minimum(lengths[filled], 255).astype(np.uint8), runs.astype(np.uint16)))]
+    return matrix if np.array_equal(order, np.arange(len(lengths))) else matrix[order], order

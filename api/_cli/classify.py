@@ -25,14 +25,23 @@ def classify(
         typer.Option(metavar="COLUMN", help="For a table: its column of labels, empty if unknown."),
     ] = None,
     ignore: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="For a table: a column that is no feature.")
+        list[str] | None, typer.Option(metavar="COLUMN", help="A column that is no feature.")
     ] = None,
     labels: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="For a hypergraph: a label a line, or lines of vertex,label."),
     ] = None,
+    features: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE", help="For a hypergraph: a row of features a vertex, with its name."),
+    ] = None,
+    jobs: Annotated[int, typer.Option(help="Threads to use; -1 is every core. The result is the same.")] = 1,
     plot: options.Plot = None,
     file_format: options.Format = None,
+    group: options.Group = None,
+    member: options.Member = None,
+    weight: options.Weight = None,
+    directed: options.Directed = None,
     encoding: options.Encoding = None,
 ) -> None:
     """Fill in missing labels from a few known ones.
@@ -44,28 +53,37 @@ def classify(
     Examples:
       qdsfm classify table.csv --label species -o labelled.csv
       qdsfm classify groups.txt --labels known.csv -o labelled.csv
+      qdsfm classify groups.txt --labels known.csv --features people.csv -o labelled.csv
     """
     from qdsfm._cli import labelling
+    from qdsfm._cli.graphs import GraphFile
 
     def read() -> "Job":
-        if label is not None and labels is None and not file_format:
+        graph_options = (labels, features, file_format, group, member, weight, directed)
+        if label is not None and all(option is None for option in graph_options):
             return labelling.table_job(source, label, ignore or [], encoding)
-        if labels is not None and label is None and not ignore:
-            return labelling.graph_job(source, labels, file_format, encoding)
+        if labels is not None and label is None and (features or not ignore):
+            graph = GraphFile(source, file_format, encoding, group, member, weight, directed)
+            return labelling.graph_job(graph, labels, features, ignore or [])
         raise ValueError(
             "give --label COLUMN (and perhaps --ignore) for a table, "
-            "or --labels FILE (and perhaps --format) for a hypergraph"
+            "or --labels FILE (and perhaps --features, and how to read it) for a hypergraph"
         )
 
-    options.check_outputs(output, plot, source, labels)
+    if jobs == 0:
+        raise ValueError("--jobs is 0: give 1 or more, or -1 for every core")
+    options.check_outputs(output, plot, source, labels, features)
     with terminal.activity() as activity:
         activity.begin("Reading")
         job = read()
         activity.begin("Labelling")
         # The reader has said this already, naming the label and not its number.
         warnings.filterwarnings("ignore", "Only the class")
-        result = job.classify(activity.count)
+        result = job.classify(progress=activity.count, n_jobs=jobs)
         seconds = activity.seconds()
-    labelling.write(job, result, output, plot)
+        activity.begin("Writing")
+        labelling.write(job, result, output, plot)
+    for remark in result.notes:
+        warnings.warn(remark, stacklevel=1)
     summary = labelling.summary(job.labels.codes, result) | {"Time": f"{seconds:.2f} s", "Wrote": str(output)}
     terminal.summarise(job.description | summary)

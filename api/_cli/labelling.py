@@ -1,14 +1,14 @@
 """What `qdsfm classify` reads and writes, alike for a table and for a hypergraph."""
 
-import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm._cli import plots, terminal
+from qdsfm._cli import plots
 from qdsfm._cli.graphs import GraphFile
 from qdsfm._files.labels import Labels, encode_labels
 from qdsfm._files.tables import read_table, write_table
@@ -16,18 +16,16 @@ from qdsfm._files.text import about, note, trim
 from qdsfm._learning.classify import Classification, classify
 from qdsfm._learning.tables import classify_table
 
-Progress = Callable[[int, int], object]
-
 _ADDED = ("predicted", "confidence")
 
 
 class Job(NamedTuple):
-    """The text to write back, the known labels, and the call that finds the others."""
+    """The text to write back, the known labels, and the call that finds the others with the options given."""
 
     header: list[str]
     rows: list[list[str]]
     labels: Labels
-    classify: Callable[[Progress], Classification]
+    classify: Callable[..., Classification]
     description: dict[str, str]
 
 
@@ -43,27 +41,26 @@ def table_job(path: Path, label: str, ignored: Sequence[str], encoding: str | No
         if (labels.codes >= 0).all():
             note(f"every row has a label. Empty the cells of {label!r} that are to be predicted.")
 
-    def run(progress: Progress) -> Classification:
+    def run(**options: Any) -> Classification:
         with about(path):
-            result = classify_table(features, labels.codes, progress=progress)
-        for remark in result.notes:
-            warnings.warn(remark, stacklevel=1)
-        return result
+            return classify_table(features, labels.codes, **options)
 
-    description = {"Table": f"{len(table.rows):,} rows, {features.shape[1]:,} columns of features"}
+    description = {
+        "Read as": "a table with a row an example",
+        "Table": f"{len(table.rows):,} rows, {features.shape[1]:,} columns of features",
+    }
     return Job(table.header, table.rows, labels, run, description)
 
 
-def graph_job(path: Path, labels_path: Path, format: str | None, encoding: str | None) -> Job:
-    source = GraphFile(path, format, encoding)
-    labels = source.labels(labels_path)
-    return Job(
-        ["vertex"],
-        [[name] for name in source.names()],
-        labels,
-        lambda progress: classify(source.hypergraph, labels.codes, progress=progress),
-        {"Hypergraph": terminal.size(source.hypergraph)},
-    )
+def graph_job(
+    source: GraphFile, labels_path: Path, features_path: Path | None, ignored: Sequence[str]
+) -> Job:
+    features = source.features(features_path, ignored) if features_path else None
+    labels, description = source.labels(labels_path), source.summary()
+    if features is not None:
+        description["Features"] = f"{features.shape[1]:,} columns"
+    run = partial(classify, source.hypergraph, labels.codes, features)
+    return Job(["vertex"], [[name] for name in source.names()], labels, run, description)
 
 
 def write(job: Job, result: Classification, output: Path, plot: Path | None) -> None:

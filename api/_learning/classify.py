@@ -2,21 +2,23 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
 
+from qdsfm._hypergraphs.frames import by_vertex
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.calibration import Calibration, uncalibrated
-from qdsfm._learning.connections import connected_to
+from qdsfm._learning.crew import Crew, Progress
 from qdsfm._learning.cut_terms import check_hypergraph
-from qdsfm._learning.labels import Labels, read_labels
-from qdsfm._learning.recipes import Coding, CutName, Normalization, Recipe, Rule
-from qdsfm._learning.selection import Candidate, Progress, candidates_on, choose, deal_folds
-from qdsfm._learning.spreading import Spread
+from qdsfm._learning.features import read_features
+from qdsfm._learning.labels import Codes, Labels, read_labels
+from qdsfm._learning.recipes import ON_GROUPS, Coding, CutName, Normalization, Recipe, Rule, fixed_options
+from qdsfm._learning.selection import Candidate, candidates_on, deal_folds, race, worth_a_challenge
+from qdsfm._learning.spreading import Spreader
+from qdsfm._learning.structures import candidates_with_features
 from qdsfm._solving.options import check_seed
 from qdsfm.model import ConvergenceWarning, Result
 from qdsfm.model.arrays import Floats
@@ -32,14 +34,15 @@ class Classification:
 
     `x` holds the minimisers. `scores` is x with its ties settled and the `calibration` applied, which was
     fitted to held-out labels: the highest score gives the label, and their softmax the probabilities.
-    Known labels are kept, with probability 1. A vertex that is connected to no known label has the label
-    −1 and equal probabilities.
+    Known labels are kept, with probability 1. A vertex that is connected to no known label, and has no
+    features, has the label −1 and equal probabilities.
 
     `held_out_error` is the share of held-out labels that `recipe` got wrong, or NaN if no class has two
     examples. It flatters the recipe a little, since that was chosen on the same labels.
 
     `gap` is the worst relative certified gap of the final solves, and `converged` means that it is at most
     1e-9. `results` holds those solves, unless they were the linear systems of the clique expansion.
+    `notes` says which columns were left out, and which vertices took another recipe.
     """
 
     labels: NDArray[Any] = field(repr=False)
@@ -62,6 +65,8 @@ class Classification:
 def classify(
     H: Hypergraph,
     y: Any,
+    features: Any = None,
+    n_jobs: int | None = None,
     *,
     cut: CutName | CutFunction | None = None,
     coding: Coding | None = None,
@@ -80,6 +85,13 @@ def classify(
     ----------
     y
         A label a vertex (whole numbers or text, and −1, None or NaN where unknown), or {vertex name: label}.
+        A Series, like a DataFrame of features, is matched by its index if that holds vertex names.
+    features
+        An array, a sparse matrix or a DataFrame with a row a vertex. It may hold text and missing cells.
+        Hyperedges of nearest neighbours are then tried beside H's, and the fitted coding draws on the
+        features too. Either source may be ignored if it does not help.
+    n_jobs
+        Threads, as joblib counts them. The result does not depend on it.
     cut
         "all-or-nothing" (H's own term), "clique expansion" (which ignores direction), or a g(k, n). Where
         the certificate cannot separate two values of x, those of the clique expansion decide.
@@ -96,77 +108,101 @@ def classify(
         "argmax" takes the class with the highest x. "calibrated" first favours the commoner classes, as
         far as the held-out labels support it. "cheeger", for two classes, takes the sweep cut of x.
     seed, progress
-        `seed` deals the folds. `progress(done, total)` is called between solves.
+        `seed` deals the folds and steers the search for neighbours.
+        `progress(done, total)` is called between solves.
     """
     check_hypergraph(H)
+    y, features = by_vertex(y, H.vertices, "y"), by_vertex(features, H.vertices, "features")
     if isinstance(y, Mapping):
         placed = {H.index(name): label for name, label in y.items()}
         y = [placed.get(i) for i in range(H.n_vertices)]
     labels = read_labels(y, H.n_vertices, "vertices")
-    options = candidates_on(
-        H,
-        labels.codes,
-        cut=cut,
-        coding=coding,
-        beta=beta,
-        ridge=ridge,
-        normalization=normalization,
-        rule=rule,
+    fixed = fixed_options(
+        cut=cut, coding=coding, beta=beta, ridge=ridge, normalization=normalization, rule=rule
     )
-    return classify_among(options, labels, seed, progress)
+    check_call(rule, labels, seed)
+    crew = Crew(n_jobs, progress)
+    notes: list[str] = []
+    if features is None:
+        options = candidates_on(Spreader(H, labels, crew), ON_GROUPS, **fixed)
+    else:
+        with crew.share(0.3):
+            read, notes = read_features(features, H.n_vertices, int((labels.codes >= 0).sum()), seed)
+            options = candidates_with_features(H, read, labels, seed, crew, fixed)
+    return classify_among(options, labels, seed, notes, fill_in=True)
+
+
+def check_call(rule: Rule, labels: Labels, seed: object) -> None:
+    if rule == "cheeger" and len(labels.classes) != 2:
+        raise ValueError(f"rule='cheeger' makes one cut, so it needs two classes, not {len(labels.classes)}")
+    check_seed(seed)
 
 
 def classify_among(
-    options: Sequence[Candidate], labels: Labels, seed: int | None, progress: Progress | None
+    options: Sequence[Candidate], labels: Labels, seed: int | None, notes: Sequence[str], fill_in: bool
 ) -> Classification:
-    """Choose one of the candidates, and label every vertex by it."""
-    codes, n_classes = labels.codes, len(labels.classes)
-    _check_call(options[0].recipe, n_classes, seed, progress)
-    folds = deal_folds(codes, n_classes, seed, sum(option.spreader.H.n_pins for option in options))
-    total = len(folds) * len(options) + 1
+    """Choose one of the candidates, and label every vertex by it.
 
-    def report(done: int) -> None:
-        if progress is not None:
-            progress(done, total)
-
-    best = choose(options, codes, n_classes, folds, report)
-    report(total - 1)
-    result = _conclude(best, best.spreader.spread(best.recipe, codes, n_classes), labels)
-    report(total)
+    The clique expansion's recipes race first, since all their classes and folds are solved together. Other
+    cuts may then challenge the winner on its own hypergraph.
+    """
+    spreader = options[0].spreader
+    crew, folds = spreader.crew, deal_folds(spreader.truth, seed, spreader.H.n_pins)
+    first = [one for one in options if one.recipe.cut == "clique expansion"] or options
+    with crew.share(0.6):
+        best = race(first, folds)
+    with crew.share(0.7):
+        result = _conclude(best, folds, labels)
+    rivals = [one for one in options if one.spreader is best.spreader and one not in first]
+    with crew.share(1.0):
+        if rivals and worth_a_challenge(best, folds, result.labels):
+            with crew.share(0.5):
+                winner = race([best, *rivals], folds)
+            result = result if winner is best else _conclude(winner, folds, labels)
+        if fill_in:
+            result = _fill_in(result, first, folds, labels)
     if not result.converged:
         message = f"The solve for one class has a relative gap of {result.gap:.3g}. A larger beta may help."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    return result
+    return replace(result, labels=labels.decode(result.labels), notes=(*notes, *result.notes))
 
 
-def _conclude(best: Candidate, spread: Spread, labels: Labels) -> Classification:
-    codes, n_classes = labels.codes, len(labels.classes)
-    calibration, error = uncalibrated(spread.evidence), np.nan
-    if best.calibration is not None:
-        calibration = best.calibration
-        error = float(np.mean(calibration.scores(best.evidence).argmax(axis=1) != best.truth))
-    known = codes >= 0
-    reached = connected_to(best.spreader.graph.parts, known)
-    scores = np.where(reached[:, None], calibration.scores(spread.evidence), 0.0)
-    chances = softmax(scores, axis=1)
-    chances[known] = np.eye(n_classes)[codes[known]]
+def _conclude(best: Candidate, folds: list[Codes], labels: Labels) -> Classification:
+    """The classification by one candidate, with the classes' numbers for labels."""
+    codes, spread = labels.codes, best.spreader.spread(best.recipe)
+    calibration = best.calibration or uncalibrated(spread.evidence)
+    known, reached = codes >= 0, best.spreader.reached(best.recipe)
+    scores = calibration.scores(spread.evidence)
+    scores[~reached] = 0.0
+    predicted = scores.argmax(axis=1)
+    chances = np.exp(scores - np.take_along_axis(scores, predicted[:, None], axis=1))
+    chances /= np.einsum("ik->i", chances)[:, None]
+    chances[known] = codes[known, None] == np.arange(len(labels.classes))
     return Classification(
-        labels=labels.decode(np.where(known | ~reached, codes, scores.argmax(axis=1))),
+        labels=np.where(known | ~reached, codes, predicted),
         x=spread.x,
         scores=scores,
         probabilities=chances,
         classes=labels.classes,
         recipe=best.recipe,
-        held_out_error=error,
+        held_out_error=best.error(folds),
         calibration=calibration,
         gap=spread.gap,
         results=spread.results,
     )
 
 
-def _check_call(recipe: Recipe, n_classes: int, seed: object, progress: object) -> None:
-    if recipe.rule == "cheeger" and n_classes != 2:
-        raise ValueError(f"rule='cheeger' makes one cut, so it needs two classes, not {n_classes}")
-    check_seed(seed)
-    if progress is not None and not callable(progress):
-        raise ValueError(f"progress is a {type(progress).__name__}: it must be a function of (done, total)")
+def _fill_in(
+    result: Classification, stand_ins: Sequence[Candidate], folds: list[Codes], labels: Labels
+) -> Classification:
+    """Vertices that the winner does not reach are labelled by the best of the `stand_ins` that does."""
+    missed = result.labels < 0
+    able = [one for one in stand_ins if missed.any() and one.spreader.reached(one.recipe)[missed].any()]
+    if not able:
+        return result
+    other = _conclude(race(able, folds), folds, labels)
+    taken = missed & (other.labels >= 0)
+    for name in ("labels", "x", "scores", "probabilities"):
+        getattr(result, name)[taken] = getattr(other, name)[taken]
+    note = f"{taken.sum():,} vertices that the recipe does not reach are labelled by another: {other.recipe}."
+    return replace(result, gap=max(result.gap, other.gap), notes=(note,))

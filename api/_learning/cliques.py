@@ -1,37 +1,44 @@
 """A hypergraph seen as a graph: each hyperedge is a clique of edges of weight w_r/|S_r|, never formed."""
 
-import numpy as np
-from scipy import sparse
+from collections.abc import Callable
+from typing import Any
 
-from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.connections import connected_parts
-from qdsfm.fast.invlap import invlap
-from qdsfm.model import Hyperedges
+import numpy as np
+
+from qdsfm._learning.crew import Crew
+from qdsfm.fast.invlap import CliqueSystem
+from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.model.arrays import Floats
 
+# The columns that the kernel solves for the price of one.
+BLOCK = WIDTH
 
-class CliqueExpansion:
-    """Its Laplacian is L = diag(`degrees`) − FᵀF, where F is `factor`. Direction is ignored."""
 
-    def __init__(self, H: Hypergraph) -> None:
-        indptr, indices, sizes = H.term.indptr, H.term.indices, np.diff(H.term.indptr)
-        self.term = (
-            H.term if isinstance(H.term, Hyperedges) else Hyperedges.from_csr(indptr, indices, H.weights)
-        )
-        self.degrees = H.degrees
-        entries = np.repeat(np.sqrt(H.weights / np.maximum(sizes, 1)), sizes)
-        self.factor = sparse.csr_array((entries, indices, indptr), shape=(H.n_edges, H.n_vertices))
-        self.parts = connected_parts(self.factor)
+def by_blocks(crew: Crew, work: Callable[[slice], Floats], rows: int, columns: int) -> Floats:
+    """The array of this shape whose columns `work` gives, a block at a time."""
+    whole = np.empty((rows, columns))
 
-    def solve(self, a: Floats, W: Floats, residual: float) -> tuple[Floats, Floats, Floats]:
-        """For each column of `a`: the minimiser of ‖x − a‖²_W + xᵀLx, its objective and its duality gap.
+    def fill(first: int) -> None:
+        whole[:, first : first + BLOCK] = work(slice(first, min(first + BLOCK, columns)))
 
-        The dual point is the flow that x induces on the edges. It makes every edge's share of the gap 0,
-        and leaves ‖x − x(y)‖²_W, where x(y) = a − Lx/W.
-        """
-        x, weights = invlap(a, W, self.term, residual), W[:, None]
-        outflow = self.degrees[:, None] * x - self.factor.T @ (self.factor @ x)
-        # A vertex alone in its part has no edge, and x = a there exactly.
-        outflow[np.bincount(self.parts)[self.parts] == 1] = 0.0
-        objectives = (weights * (x - a) ** 2 + x * outflow).sum(axis=0)
-        return x, objectives, (weights * (x - a + outflow / weights) ** 2).sum(axis=0)
+    crew.map(fill, range(0, columns, BLOCK))
+    return whole
+
+
+def smooth(system: CliqueSystem, sources: Floats, tol: float, crew: Crew, at: Any = None) -> Floats:
+    """For each column of `sources`, which is Wa, the minimiser of ‖x − a‖²_W + xᵀLx. See `system.solve`."""
+    return by_blocks(
+        crew, lambda block: system.solve(sources[:, block], tol, at, crew.pause)[0], *sources.shape
+    )
+
+
+def certify(system: CliqueSystem, a: Floats, x: Floats) -> tuple[Floats, Floats]:
+    """The objective of each column of x, and its duality gap.
+
+    The dual point is the flow that x induces on the edges. It makes every edge's share of the gap 0,
+    and leaves ‖x − x(y)‖²_W, where x(y) = a − Lx/W.
+    """
+    W, moved, outflow = system.W, x - a, system.cliques.outflow(x)
+    objectives = np.einsum("i,ik,ik->k", W, moved, moved) + np.einsum("ik,ik->k", x, outflow)
+    moved += outflow / W[:, None]
+    return objectives, np.einsum("i,ik,ik->k", W, moved, moved)

@@ -1,82 +1,122 @@
-"""From known labels to the vectors `a` that are smoothed: a column a class, 0 where the label is unknown."""
+"""From known labels to the sources Wa that are smoothed, with a column a class.
+
+A coding is found for many folds at once. `shown` has a row a fold, and marks the known labels that it sees.
+"""
+
+from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg
 
-from qdsfm._learning.cliques import CliqueExpansion
+from qdsfm._learning.cliques import by_blocks
+from qdsfm._learning.crew import Crew
 from qdsfm._learning.labels import Codes, class_shares
 from qdsfm._learning.recipes import Recipe
-from qdsfm.model.arrays import Floats
+from qdsfm.fast.invlap import CliqueSystem
+from qdsfm.model.arrays import Floats, Mask
 
 # The fit only chooses `a`, and any `a` poses a valid problem. So it may be cut short.
-_FIT_TOL = 1e-4
 _FIT_STEPS = 200
 
 
-def coded(recipe: Recipe, graph: CliqueExpansion, measure: Floats, codes: Codes, n_classes: int) -> Floats:
-    """`a` for the problem with W = β · `measure`."""
-    known = np.flatnonzero(codes >= 0)
-    one_hot = np.eye(n_classes)[codes[known]]
-    a = np.zeros((len(codes), n_classes))
-    if recipe.coding == "fitted":
-        a[known] = _fitted(graph, recipe.beta * measure, known, one_hot, recipe.ridge) / recipe.beta
-    elif recipe.coding == "centred":
-        a[known] = _centred(one_hot, graph.parts[known])
-    else:
-        a[known] = one_hot if recipe.coding == "indicator" else 2 * one_hot - 1
-    if n_classes == 2 and recipe.coding != "indicator":
-        # It is so up to rounding. Making it exact lets one solve serve both classes.
-        a[:, 0] = -a[:, 1]
-    root = recipe.normalization == "symmetric" and recipe.coding != "fitted"
-    return a / (np.sqrt(measure) if root else measure)[:, None]
+def first_free_class(recipe: Recipe, n_classes: int) -> int:
+    """1 if each row of the coding sums to 0, so that class 0 follows from the others, and otherwise 0."""
+    return int(recipe.coding in ("centred", "fitted") or (recipe.coding == "signs" and n_classes == 2))
 
 
-def _label_weights(one_hot: Floats) -> Floats:
-    """A weight for each known label, with mean 1, that gives each class its estimated share."""
-    counts = one_hot.sum(axis=0)
-    return np.asarray(one_hot @ (class_shares(counts) * len(one_hot) / counts))
+def with_first_class(columns: Floats, n_classes: int) -> Floats:
+    """The columns of all the classes, from those of the free ones."""
+    if columns.shape[-1] == n_classes:
+        return columns
+    return np.concatenate((-np.einsum("...k->...", columns)[..., None], columns), axis=-1)
 
 
-def _centred(one_hot: Floats, parts: Codes) -> Floats:
+def coded(recipe: Recipe, one_hot: Floats, shown: Mask, parts: Codes) -> Floats:
+    """A coding other than the fitted one, before any normalization, as labels × folds × classes."""
+    if recipe.coding == "centred":
+        return np.stack([_centred(one_hot, weights, parts) for weights in _weights(one_hot, shown).T], axis=1)
+    return np.asarray(
+        shown.T[:, :, None] * (one_hot if recipe.coding == "indicator" else 2 * one_hot - 1)[:, None]
+    )
+
+
+def _weights(one_hot: Floats, shown: Mask) -> Floats:
+    """Labels × folds: weights with mean 1 over the labels shown, that give each class its estimated share."""
+    counts = np.einsum("fi,ik->fk", shown, one_hot)
+    by_class = np.array([class_shares(row) * row.sum() / row for row in counts])
+    return np.asarray((shown * by_class[:, one_hot.argmax(axis=1)]).T)
+
+
+def _centred(one_hot: Floats, weights: Floats, parts: Codes) -> Floats:
     """Each connected part's labels less their mean. Their sum would lift a class's score over the whole part.
 
     A part with one class has nothing to tell apart, and the mean of all labels leaves that class ahead.
+    `parts` counts from 0.
     """
-    weights = _label_weights(one_hot)[:, None]
-    _, parts = np.unique(parts, return_inverse=True)
-    totals = np.zeros((parts.max() + 1, one_hot.shape[1]))
-    np.add.at(totals, parts, weights * one_hot)
-    totals[np.count_nonzero(totals, axis=1) == 1] = totals.sum(axis=0)
-    return np.asarray(weights * (one_hot - (totals / totals.sum(axis=1, keepdims=True))[parts]))
+    shape = (parts.max() + 1, one_hot.shape[1])
+    totals = np.bincount(parts * shape[1] + one_hot.argmax(axis=1), weights, shape[0] * shape[1]).reshape(
+        shape
+    )
+    totals[np.count_nonzero(totals, axis=1) <= 1] = totals.sum(axis=0)
+    return np.asarray(weights[:, None] * (one_hot - (totals / totals.sum(axis=1, keepdims=True))[parts]))
 
 
-def _fitted(graph: CliqueExpansion, W: Floats, known: Codes, one_hot: Floats, ridge: float) -> Floats:
-    """Sources c = Wa such that, in the clique expansion, each known vertex's hyperedges predict its label.
+class Regression:
+    """The fitted coding: sources with which each known vertex's hyperedges and features predict its label.
 
-    With M = W + D and L = D − FᵀF, the scores (W + L)⁻¹c are M⁻¹c, which stays at the sources, plus what
-    arrives through hyperedges: M⁻¹Fᵀz, where (I − FM⁻¹Fᵀ)z = FM⁻¹c. This is kernel ridge regression of the
-    labels on that second part, solved for z so that its cost does not grow with the number of labels.
+    In the notation of `fast/invlap.py`, the scores from sources c are M⁻¹c, which stays at the sources, plus
+    M⁻¹Hu, which arrives through hyperedges. Adding XB to `a` adds ZB, where Z is the smoothed features X.
+    This is ridge regression of the labels on M⁻¹Hu + ZB and a constant, with the penalty
+    uᵀ(C⁻¹ − HᵀM⁻¹H)u + ‖B‖². It is solved for u and B, so that its cost hardly grows with the labels.
     """
-    inverse = 1 / (W + graph.degrees)
-    gather = (sparse.diags_array(inverse) @ graph.factor.T).tocsr()
-    features, weights = gather[known], _label_weights(one_hot)
-    if not features.count_nonzero():
-        return np.zeros_like(one_hot)
-    shape, transposed = (features.shape[1], one_hot.shape[1]), features.T
-    squares = features.power(2).T @ weights
-    penalty = ridge * squares.sum() / len(known)
 
-    def centre(values: Floats) -> Floats:
-        return np.asarray(weights[:, None] * (values - weights @ values / len(known)))
+    def __init__(self, recipe: Recipe, system: CliqueSystem, known: Codes, smoothed: Floats) -> None:
+        """`smoothed` is Z at the known vertices. It may have no columns."""
+        H, inverse = system.cliques.incidence[known], system.inverse[known]
+        unit = float(np.mean(inverse**2 * (H @ system.cliques.pair_weights)) or inverse.mean())
+        self._penalty = recipe.ridge * unit
+        self._scale = np.sqrt(recipe.feature_weight * unit * len(known) / ((smoothed**2).sum() or 1.0))
+        dense = np.column_stack((self._scale * smoothed, np.full(len(known), np.sqrt(unit))))
+        self._rows, self._n_edges = _beside(H, inverse, dense), H.shape[1]
+        squares = np.bincount(self._rows.indices, self._rows.data**2) / self._penalty
+        self._systems = system.with_rows(self._rows, np.append(np.ones(smoothed.shape[1]), 0.0), squares)
 
-    def apply(flat: Floats) -> Floats:
-        z = flat.reshape(shape)
-        return np.ravel(transposed @ centre(features @ z) + penalty * (z - graph.factor @ (gather @ z)))
+    def predict(self, one_hot: Floats, shown: Mask, tol: float, crew: Crew) -> Floats:
+        """Labels × folds × free classes: the scores at the known vertices that each fold hides."""
+        fits = self._fit(one_hot, shown, tol, crew)[0][: len(one_hot)]
+        return fits.reshape(len(one_hot), len(shown), -1)
 
-    right = np.ravel(transposed @ centre(one_hot))
-    system = LinearOperator((len(right), len(right)), apply, dtype=np.float64)
-    diagonal = squares + penalty * (1 - graph.factor.power(2) @ inverse)
-    jacobi = sparse.diags_array(np.repeat(1 / diagonal, shape[1]))
-    z, _ = cg(system, right, rtol=_FIT_TOL, maxiter=_FIT_STEPS, M=jacobi)
-    return centre(one_hot - features @ z.reshape(shape)) / float(penalty)
+    def sources(self, one_hot: Floats, shown: Mask, tol: float, crew: Crew) -> tuple[Floats, Floats]:
+        """For one fold, c at the known vertices and B, with a column for each free class."""
+        solved, weights, targets = self._fit(one_hot, shown[None], tol, crew)
+        fits, B, _ = np.split(solved, [len(one_hot), -1])
+        errors = targets - fits
+        errors -= np.einsum("ik,ik->k", weights, errors) / weights.sum(axis=0)
+        return weights * errors, self._scale * B
+
+    def _fit(self, one_hot: Floats, shown: Mask, tol: float, crew: Crew) -> tuple[Floats, Floats, Floats]:
+        """The fits less the constant, above B; and the weights and targets. A column is a fold and class."""
+        free = one_hot.shape[1] - 1
+        weights = np.repeat(_weights(one_hot, shown), free, axis=1) / self._penalty
+        targets = np.tile(one_hot[:, 1:], len(shown))
+        targets -= np.einsum("ik,ik->k", weights, targets) / weights.sum(axis=0)
+
+        def fit(block: slice) -> Floats:
+            right = self._rows.T @ (weights[:, block] * targets[:, block])
+            solved = self._systems.solve(right, tol, _FIT_STEPS, weights[:, block], crew.pause)[0]
+            # Without the constant every class has a mean score of 0, as under the centred coding.
+            solved[-1] = 0.0
+            return np.vstack((self._rows @ solved, solved[self._n_edges :]))
+
+        height = len(one_hot) + self._rows.shape[1] - self._n_edges
+        return by_blocks(crew, fit, height, weights.shape[1]), weights, targets
+
+
+def _beside(pattern: Any, values: Floats, dense: Floats) -> Any:
+    """The CSR array of `pattern`, with one of `values` along each row, and `dense` on its right."""
+    (count, width), lengths = dense.shape, np.diff(pattern.indptr)
+    ends = np.repeat(pattern.indptr[1:], width)
+    indices = np.insert(pattern.indices, ends, np.tile(pattern.shape[1] + np.arange(width), count))
+    data = np.insert(np.repeat(values, lengths), ends, dense.ravel())
+    indptr = pattern.indptr + width * np.arange(count + 1)
+    return sparse.csr_array((data, indices, indptr), shape=(count, pattern.shape[1] + width))

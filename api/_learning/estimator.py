@@ -13,6 +13,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_array, check_random_state, column_or_1d
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from qdsfm._hypergraphs.frames import as_pandas, has_index
 from qdsfm._learning.labels import Labels, read_labels
 from qdsfm._learning.new_rows import extension
 from qdsfm._learning.recipes import Coding, CutName, Normalization
@@ -39,7 +40,9 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     cut, coding, beta, ridge, normalization
         As for `classify`. Those left as None are chosen by cross-validation.
     random_state
-        Deals the folds.
+        Deals the folds, and steers the search for neighbours.
+    n_jobs
+        Threads, as joblib counts them. The result does not depend on it.
 
     Attributes
     ----------
@@ -49,6 +52,9 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     recipe_, held_out_error_, gap_, notes_
         What was chosen, its cross-validated error, its certified relative gap, and the columns left out.
     """
+
+    # For models that were pickled without it.
+    n_jobs: int | None = None
 
     def __init__(
         self,
@@ -62,6 +68,7 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         ridge: float | None = None,
         normalization: Normalization = "degree",
         random_state: int | np.random.RandomState | None = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.structure = structure
         self.n_neighbors = n_neighbors
@@ -72,19 +79,28 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.ridge = ridge
         self.normalization = normalization
         self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any) -> Self:
         """Label every row of X from those whose label is known."""
+        # If this fit fails, no part of an earlier one may answer for it.
+        self.__dict__.pop("classes_", None)
         table = self._table(X, fitting=True)
-        labels = _labels(y, len(table))
+        labels = _labels(as_pandas(y), len(table))
+        if has_index(X) and has_index(y) and not X.index.equals(y.index) and X.index.isin(y.index).all():
+            warnings.warn(
+                "X and y have the same index in different orders, and are matched by position. "
+                "To match them by index, pass y.loc[X.index].",
+                stacklevel=2,
+            )
         options = self.get_params(deep=False)
         seed = options.pop("random_state")
         if not isinstance(seed, Integral):
             seed = check_random_state(seed).randint(2**31 - 1)
-        result, self._view = fit_table(
+        result, self._view, points = fit_table(
             table, Labels(np.arange(len(labels.classes)), labels.codes), seed=seed, **options
         )
-        self._extension = extension(self._view, table, result, self.n_neighbors)
+        self._extension = extension(self._view, points, result, self.n_neighbors)
         self._shares = result.probabilities.mean(axis=0)
         self.classes_, self.transduction_ = labels.classes, labels.decode(result.labels)
         self.label_distributions_ = result.probabilities
@@ -116,6 +132,7 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(self.classes_[likeliest])
 
     def _table(self, X: Any, fitting: bool) -> Any:
+        X = as_pandas(X)
         if sparse.issparse(X):
             if np.prod(X.shape, dtype=float) > _DENSE_CELLS:
                 raise ValueError(
@@ -133,6 +150,9 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             validate_data(self, X, reset=fitting, skip_check_array=True)
             return pd.DataFrame(cells)
         return validate_data(self, X, reset=fitting, skip_check_array=True)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "classes_")
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,5 +1,6 @@
 """Class probabilities for rows that were not in the table when it was labelled."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,15 +30,19 @@ class ByNeighbors:
 
     def __init__(self, points: Any, result: Classification, k: int) -> None:
         rows = np.flatnonzero(result.labels != UNKNOWN)
-        self.regressor = KNeighborsRegressor(min(k, len(rows)), weights="distance")
-        self.regressor.fit(points[rows], result.probabilities[rows])
+        self._k, self._points, self._chances = min(k, len(rows)), points[rows], result.probabilities[rows]
+
+    @cached_property
+    def regressor(self) -> Any:
+        """Its tree is built when a row is first predicted."""
+        return KNeighborsRegressor(self._k, weights="distance").fit(self._points, self._chances)
 
     def predict(self, points: Any) -> Floats:
         return np.asarray(self.regressor.predict(points))
 
 
-def extension(view: View, table: Any, result: Classification, k: int) -> ByHyperedges | ByNeighbors:
-    """The predictor for `view.points` of new rows. Only in the clique expansion is x made of means."""
+def extension(view: View, points: Any, result: Classification, k: int) -> ByHyperedges | ByNeighbors:
+    """The predictor for the view's points of new rows. Only in the clique expansion is x made of means."""
     if isinstance(view, Categories) and result.recipe.cut == "clique expansion":
-        return ByHyperedges(view.points(table), result)
-    return ByNeighbors(view.points(table), result, k)
+        return ByHyperedges(points, result)
+    return ByNeighbors(points, result, k)

@@ -12,6 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from qdsfm._hypergraphs.hypergraph import Hypergraph
+from qdsfm._learning.crew import Crew
 from qdsfm._learning.cut_terms import check_hypergraph, cut_term
 from qdsfm._learning.seeds import Seeds, holds_many, seed_masses
 from qdsfm._solving.solve import solve_or_interrupt, warn_if_short
@@ -32,6 +33,7 @@ def pagerank(
     *,
     cut: CutFunction | None = None,
     tol: float = 1e-12,
+    n_jobs: int | None = None,
     **options: Any,
 ) -> Floats:
     """Personalised PageRank: one nonnegative score a vertex, in the order of `H.vertices`, with sum 1.
@@ -46,6 +48,8 @@ def pagerank(
         The chance that the walk goes on rather than restarts, above 0 and below 1.
     cut
         A g(k, n) with g(n, n) = 0, as in `qdsfm.cuts`, in place of the all-or-nothing cut.
+    n_jobs
+        Threads for many seed sets, as joblib counts them. The scores do not depend on it.
     tol, options
         As for `solve`. Ctrl-C raises KeyboardInterrupt.
 
@@ -53,15 +57,18 @@ def pagerank(
     web's: mass moves from sources to targets only while a source has more of it for its degree.
     """
     check_hypergraph(H)
-    many = holds_many(seeds)
-    rows = []
-    for one in cast(Sequence[Seeds], seeds) if many else [seeds]:
-        scores, result = certified_pagerank(H, one, alpha, cut=cut, tol=tol, **options)
+    many, crew = holds_many(seeds), Crew(n_jobs)
+
+    def rank(one: Seeds) -> tuple[Floats, Result | None]:
+        scores, result = certified_pagerank(H, one, alpha, cut=cut, tol=tol, cancel=crew.cancel, **options)
         # At the level of rounding error the scores are as good as they can be.
-        if result.status != "rounding":
+        return scores, None if result.status in ("converged", "rounding") else result
+
+    rows, short = zip(*crew.map(rank, cast(Sequence[Seeds], seeds) if many else [seeds]), strict=True)
+    for result in short:
+        if result is not None:
             warn_if_short(result, "PageRank")
-        rows.append(scores)
-    return np.array(rows) if many else rows[0]
+    return np.array(rows) if many else np.asarray(rows[0])
 
 
 def certified_pagerank(

@@ -1,6 +1,7 @@
 """The ways to pose a labelling as a QDSFM problem, and those that are tried by default."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Literal, get_args
@@ -17,7 +18,8 @@ Rule = Literal["calibrated", "argmax", "cheeger"]
 class Recipe:
     """All that turns known labels into predicted ones. The fields are the options of `classify`.
 
-    `structure` says how a table became a hypergraph, and is empty if one was given.
+    `structure` says which hyperedges were used, and is empty if there were only those given.
+    `feature_weight` is that of the smoothed features in the fitted coding, where the hyperedges have 1.
     """
 
     cut: CutName | CutFunction
@@ -27,6 +29,12 @@ class Recipe:
     normalization: Normalization = "degree"
     rule: Rule = "calibrated"
     structure: str = ""
+    feature_weight: float = 0.0
+
+    @property
+    def linear(self) -> bool:
+        """Whether the evidence is linear in the labels, so that many folds can be solved at once."""
+        return self.cut == "clique expansion" and self.rule != "cheeger"
 
     def __str__(self) -> str:
         cut = self.cut if isinstance(self.cut, str) else "given"
@@ -34,6 +42,7 @@ class Recipe:
             self.structure,
             cut if cut == "clique expansion" else f"{cut} cut",
             f"{self.coding} coding" + (f" (ridge {self.ridge:g})" if self.coding == "fitted" else ""),
+            f"features at weight {self.feature_weight:g}" if self.feature_weight else None,
             f"beta {self.beta:.3g}",
             {"symmetric": "symmetric normalization", "none": "no normalization"}.get(self.normalization),
             {"argmax": "argmax rule", "cheeger": "Cheeger rule"}.get(self.rule),
@@ -41,38 +50,65 @@ class Recipe:
         return ", ".join(filter(None, parts))
 
 
-# In order of preference: of those that the known labels cannot tell apart, the first is taken.
-_DEFAULTS = (
+def _fitted(beta: float, ridge: float, feature_weight: float = 0.0) -> Recipe:
+    return Recipe("clique expansion", "fitted", beta, ridge, feature_weight=feature_weight)
+
+
+_CENTRED, _SMOOTH, _SHARP = (
     Recipe("clique expansion", "centred", 0.03),
-    Recipe("clique expansion", "fitted", 0.01, ridge=0.3),
-    Recipe("clique expansion", "fitted", 0.3, ridge=0.03),
-    Recipe("all-or-nothing", "centred", 0.1),
-    Recipe("all-or-nothing", "centred", 10.0),
+    _fitted(0.01, 0.3),
+    _fitted(0.3, 0.03),
+)
+_CUTS = (Recipe("all-or-nothing", "centred", 0.1), Recipe("all-or-nothing", "centred", 10.0))
+
+# What is tried on each kind of hypergraph, in order of preference: of the recipes that the known labels
+# cannot tell apart, the first is taken.
+ON_GROUPS = (_CENTRED, _SMOOTH, _SHARP, *_CUTS)
+# Columns overlap in what they tell, which the fitted coding allows for.
+ON_CATEGORIES = (_SMOOTH, _SHARP, _CENTRED, *_CUTS)
+ON_NEIGHBORS = (_fitted(0.01, 1.0, 10.0), _SMOOTH, _CENTRED, *_CUTS)
+# With features. Many weak ones, such as words, need a far larger ridge than a few strong ones.
+ON_BOTH = (_fitted(0.05, 10.0, 3.0), _fitted(0.05, 1.0, 3.0), _CENTRED, *_CUTS)
+ON_GROUPS_WITH_FEATURES = (_fitted(0.05, 1.0, 1.0), _fitted(1.0, 3.0, 10.0), *ON_GROUPS)
+ON_FEATURES = (
+    _fitted(0.05, 10.0, 3.0),
+    _fitted(0.05, 1.0, 10.0),
+    _fitted(10.0, 100.0, 300.0),
+    _CENTRED,
+    *_CUTS,
 )
 
-# The defaults suit labels _NEAR steps away. Going beyond _FAR would cost too many iterations.
-_NEAR, _FAR = 2, 20
+# The defaults suit labels _NEAR steps away. Going beyond FAR would cost too many iterations.
+_NEAR, FAR = 2, 20
 
 _NAMED = {"coding": Coding, "cut": CutName, "normalization": Normalization, "rule": Rule}
 
 
-def recipes_to_try(mean_degree: float, steps: float, structure: str = "", **options: Any) -> list[Recipe]:
-    """The default recipes, with every option that is not None put in place of their own.
-
-    `steps` is the number of hyperedges between a typical vertex and its nearest known label.
-    """
+def fixed_options(**options: Any) -> dict[str, Any]:
+    """The options that are not None, checked."""
     fixed = {name: value for name, value in options.items() if value is not None}
     for name, value in fixed.items():
         _check_option(name, value)
+    if fixed.get("coding") == "fitted" and fixed.get("cut", "clique expansion") != "clique expansion":
+        raise ValueError("coding='fitted' needs cut='clique expansion', or no cut at all")
+    return fixed
+
+
+def recipes_to_try(
+    defaults: Iterable[Recipe], mean_degree: float, steps: float, **fixed: Any
+) -> list[Recipe]:
+    """The `defaults`, with the `fixed` options in place of their own.
+
+    `steps` is the number of hyperedges between a typical vertex and its nearest known label.
+    """
     # The default values of β are relative to the degrees, and a label spreads over about 1/√β steps.
     unit = mean_degree if fixed.get("normalization") == "none" else 1.0
-    unit *= (_NEAR / min(max(steps, _NEAR), _FAR)) ** 2
-    scaled = (replace(one, beta=unit * one.beta, structure=structure) for one in _DEFAULTS)
-    recipes = [replace(one, **fixed) for one in scaled]
-    # The fitted coding is fitted to the clique expansion, and suits no other cut.
-    suited = [r for r in recipes if r.coding != "fitted" or r.cut == "clique expansion"]
-    if not suited:
-        raise ValueError("coding='fitted' needs cut='clique expansion', or no cut at all")
+    unit *= (_NEAR / min(max(steps, _NEAR), FAR)) ** 2
+    recipes = [replace(replace(one, beta=unit * one.beta), **fixed) for one in defaults]
+    # The fitted coding is fitted to the clique expansion, and suits no other cut. Only it takes features.
+    suited = [
+        r for r in recipes if (r.cut == "clique expansion" if r.coding == "fitted" else not r.feature_weight)
+    ]
     return list({str(recipe): recipe for recipe in suited}.values())
 
 

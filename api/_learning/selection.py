@@ -2,97 +2,142 @@
 
 With a hundred labels, error counts are too coarse to rank recipes. They are ranked by the Brier loss of
 their calibrated predictions, and a recipe must beat one that is listed before it by more than luck would.
+The recipes race over the folds, and one that falls behind is dropped.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.calibration import Calibration, calibrate
-from qdsfm._learning.connections import nearest_source
-from qdsfm._learning.labels import UNKNOWN, Codes, class_shares
-from qdsfm._learning.recipes import Recipe, recipes_to_try
+from qdsfm._learning.cliques import BLOCK
+from qdsfm._learning.connections import steps_to_reach
+from qdsfm._learning.labels import Codes, class_shares
+from qdsfm._learning.recipes import FAR, Recipe, recipes_to_try
 from qdsfm._learning.spreading import Spreader
 from qdsfm.model.arrays import Floats
 
-Progress = Callable[[int, int], object]
-
 _FOLDS = 5
-# No further fold is tried once this many labels have been held out, or this much work has been done, in
-# pins × classes summed over the trials.
-_ENOUGH_LABELS = 2000
-_ENOUGH_WORK = 4e7
-# A candidate is dropped once its loss exceeds the best by this much and two standard errors.
-_HOPELESS = 0.1
+# No further fold is tried once this many labels have been held out, and this much work has been done, in
+# pins × classes for one recipe.
+_ENOUGH_LABELS, _ENOUGH_WORK = 400, 4e6
+# A recipe is dropped once it is so many standard errors behind one listed before it, or behind any.
+_BEHIND_EARLIER, _BEHIND_ANY = 1.0, 3.0
 _FEWEST_TO_DROP = 15
+# Another cut is tried against the clique expansion only if that got this many held-out labels wrong.
+_FEWEST_TO_BEAT = 5
 
 
 class Candidate:
-    """A recipe on a hypergraph, with its `evidence` for the labels hidden so far, and their `truth`."""
+    """A recipe on a hypergraph, with its `evidence` for each fold so far, and the calibration of that."""
 
     def __init__(self, spreader: Spreader, recipe: Recipe) -> None:
         self.spreader, self.recipe = spreader, recipe
-        self.evidence: Floats = np.empty((0, 0))
-        self.truth: Codes = np.empty(0, dtype=np.intp)
+        self.evidence: list[Floats] = []
         self.calibration: Calibration | None = None
 
-    def try_fold(self, codes: Codes, n_classes: int, fold: Codes) -> Floats:
-        """Predict the fold from the other labels. Return the Brier loss of every label hidden so far."""
-        hidden = codes.copy()
-        hidden[fold] = UNKNOWN
-        spread = self.spreader.spread(self.recipe, hidden, n_classes, trial=True)
-        self.evidence = np.vstack((self.evidence.reshape(-1, n_classes), spread.evidence[fold]))
-        self.truth = np.concatenate((self.truth, codes[fold]))
-        counts = np.bincount(codes[codes >= 0]) if self.recipe.rule == "calibrated" else np.ones(n_classes)
-        self.calibration = calibrate(self.evidence, self.truth, class_shares(counts))
-        errors = self.calibration.probabilities(self.evidence) - np.eye(n_classes)[self.truth]
-        return np.asarray((errors**2).sum(axis=1))
+    def catch_up(self, folds: list[Codes]) -> Floats:
+        """The evidence for all these folds, of which it may have seen the first already."""
+        if len(folds) > len(self.evidence):
+            self.evidence += self.spreader.hold_out(self.recipe, folds[len(self.evidence) :])
+        return np.vstack(self.evidence[: len(folds)])
+
+    def error(self, folds: list[Codes]) -> float:
+        """The share of the folds' labels that it gets wrong, or NaN if it has not raced."""
+        if self.calibration is None:
+            return np.nan
+        predicted = self.calibration.scores(self.catch_up(folds)).argmax(axis=1)
+        return float(np.mean(predicted != self.spreader.truth[np.concatenate(folds)]))
 
 
-def candidates_on(H: Hypergraph, codes: Codes, **options: Any) -> list[Candidate]:
-    """A candidate for each default recipe, with the options that are not None held fixed."""
-    spreader = Spreader(H)
-    steps = nearest_source(spreader.graph.factor, codes >= 0)[1]
-    typical = float(np.median(steps[np.isfinite(steps)]))
-    return [Candidate(spreader, one) for one in recipes_to_try(spreader.mean_degree, typical, **options)]
+def candidates_on(spreader: Spreader, defaults: Iterable[Recipe], **fixed: Any) -> list[Candidate]:
+    """A candidate for each default recipe, with the `fixed` options in place of its own."""
+    known = np.zeros(len(spreader.parts), dtype=np.bool_)
+    known[spreader.known] = True
+    steps = steps_to_reach(spreader.cliques.members, known, np.count_nonzero(spreader.connected) / 2, FAR)
+    return [
+        Candidate(spreader, one) for one in recipes_to_try(defaults, spreader.mean_degree, steps, **fixed)
+    ]
 
 
-def deal_folds(codes: Codes, n_classes: int, seed: int | None, pins: int) -> list[Codes]:
-    """Stratified folds of the known vertices, as many as are worth trying on candidates of `pins` in all.
+def deal_folds(truth: Codes, seed: int | None, pins: int) -> list[Codes]:
+    """Stratified folds of places in `truth`, as many as are worth trying on a hypergraph of `pins`.
 
     The one example of a class is never hidden.
     """
-    known = np.random.default_rng(seed).permutation(np.flatnonzero(codes >= 0))
-    spare = known[np.bincount(codes[known])[codes[known]] > 1]
-    if n_classes == 1 or len(spare) == 0:
+    counts, places = np.bincount(truth), np.random.default_rng(seed).permutation(len(truth))
+    spare = places[counts[truth[places]] > 1]
+    if len(counts) == 1 or len(spare) == 0:
         return []
-    spare = spare[np.argsort(codes[spare], kind="stable")]
-    enough = np.ceil(min(_FOLDS * _ENOUGH_LABELS / len(spare), _ENOUGH_WORK / max(pins * n_classes, 1)))
+    spare = spare[np.argsort(truth[spare], kind="stable")]
+    enough = np.ceil(
+        max(_FOLDS * _ENOUGH_LABELS / len(spare) - 0.1, _ENOUGH_WORK / max(pins * len(counts), 1))
+    )
     return [spare[first::_FOLDS] for first in range(min(_FOLDS, len(spare), int(enough)))]
 
 
-def choose(
-    candidates: Sequence[Candidate],
-    codes: Codes,
-    n_classes: int,
-    folds: list[Codes],
-    report: Callable[[int], None],
-) -> Candidate:
-    """The first candidate that predicts hidden labels about as well as any. `report` counts the trials."""
-    running, best = list(candidates), candidates[0]
+def race(candidates: Sequence[Candidate], folds: list[Codes]) -> Candidate:
+    """The first candidate that predicts hidden labels about as well as any."""
+    running, best, spreader = list(candidates), candidates[0], candidates[0].spreader
+    crew, n_classes = spreader.crew, spreader.n_classes
+    shares = class_shares(
+        np.bincount(spreader.truth) if best.recipe.rule == "calibrated" else np.ones(n_classes)
+    )
     # About how many standard errors the luckiest of so many equal candidates is ahead: 1 for five of them.
-    luck = ndtri(len(candidates) / (len(candidates) + 1))
-    for f, fold in enumerate(folds):
-        losses = np.empty((len(running), sum(map(len, folds[: f + 1]))))
-        for c, candidate in enumerate(running):
-            report(f * len(candidates) + c)
-            losses[c] = candidate.try_fold(codes, n_classes, fold)
-        excess = losses - losses[losses.mean(axis=1).argmin()]
-        mean, error = excess.mean(axis=1), excess.std(axis=1) / np.sqrt(excess.shape[1])
-        best = running[int(np.argmax(mean <= luck * error))]
-        if excess.shape[1] >= _FEWEST_TO_DROP:
-            running = [running[c] for c in np.flatnonzero(mean <= _HOPELESS + 2 * error)]
+    luck, done = ndtri(len(candidates) / (len(candidates) + 1)), 0
+    while done < len(folds):
+        done = _next_heat(running, folds, done)
+        truth = spreader.truth[np.concatenate(folds[:done])]
+        with crew.share(1.0 if done == len(folds) else 0.6):
+            evidence = crew.map(lambda one, seen=folds[:done]: one.catch_up(seen), running)  # type: ignore[misc]
+        calibrations, losses = calibrate(np.array(evidence), truth, shares)
+        for candidate, calibration in zip(running, calibrations, strict=True):
+            candidate.calibration = calibration
+        # Row c says how far candidate c is behind each of the others, and the standard error of that.
+        excess = losses[:, None] - losses
+        behind, error, leader = (
+            excess.mean(axis=2),
+            excess.std(axis=2) / np.sqrt(len(truth)),
+            losses.mean(axis=1).argmin(),
+        )
+        best = running[int(np.argmax(behind[:, leader] <= luck * error[:, leader]))]
+        allowed = np.where(np.tri(len(running), k=-1), _BEHIND_EARLIER, _BEHIND_ANY) * error
+        running = [running[c] for c in np.flatnonzero((behind <= allowed).all(axis=1))]
     return best
+
+
+def _next_heat(running: list[Candidate], folds: list[Codes], done: int) -> int:
+    """How many folds will have been tried after it."""
+    if len(running) == 1:
+        return len(folds)
+    least = int(np.searchsorted(np.cumsum([len(fold) for fold in folds]), _FEWEST_TO_DROP)) + 1
+    if not all(one.recipe.linear for one in running):
+        return min(max(done + 1, least), len(folds))
+    if done:
+        return len(folds)
+    # The kernel's blocks are filled, since their spare lanes cost nothing.
+    columns = running[0].spreader.n_classes - 1
+    return min(-(-least * columns // BLOCK) * BLOCK // columns, len(folds))
+
+
+def worth_a_challenge(best: Candidate, folds: list[Codes], labels: Codes) -> bool:
+    """Whether another cut, which takes a solve for each class and fold, may beat the clique expansion.
+
+    It may where the hyperedges have a direction, which the clique expansion ignores. Otherwise there must
+    be errors to mend, and the `labels` must leave most hyperedges whole: the all-or-nothing cut learns
+    nothing from one that mixes the classes.
+    """
+    H = best.spreader.H
+    if not folds or H.directed:
+        return bool(folds)
+    if best.error(folds) * sum(map(len, folds)) < _FEWEST_TO_BEAT - 0.5:
+        return False
+    cliques = best.spreader.cliques
+    sizes, at_pins = np.diff(cliques.members.indptr), labels[cliques.members.indices]
+    if not len(sizes):
+        return False
+    starts, weights = cliques.members.indptr[:-1], cliques.pair_weights * sizes
+    whole = np.minimum.reduceat(at_pins, starts) == np.maximum.reduceat(at_pins, starts)
+    return bool(2 * weights[whole].sum() > weights.sum())

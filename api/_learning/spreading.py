@@ -5,31 +5,36 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.cliques import CliqueExpansion
-from qdsfm._learning.codings import coded
-from qdsfm._learning.connections import nearest_source
+from qdsfm._learning.cliques import by_blocks, certify, smooth
+from qdsfm._learning.codings import Regression, coded, first_free_class, with_first_class
+from qdsfm._learning.connections import connected_parts, connected_to, nearest_source
+from qdsfm._learning.crew import Crew
 from qdsfm._learning.cut_terms import cut_term
-from qdsfm._learning.labels import Codes
+from qdsfm._learning.features import Features
+from qdsfm._learning.labels import Codes, Labels
 from qdsfm._learning.plateaus import certified_radius, cheeger_rule, settle_ties
-from qdsfm._learning.recipes import CutName, Recipe
+from qdsfm._learning.recipes import Recipe
 from qdsfm._solving.solve import solve_or_interrupt
 from qdsfm.fast.certificate import with_rounding
+from qdsfm.fast.invlap import Cliques, CliqueSystem
 from qdsfm.model import Problem, Result
-from qdsfm.model.arrays import Floats
-from qdsfm.model.cardinality import CutFunction
+from qdsfm.model.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)
 class _Effort:
+    """The limits of `solve`, and the relative residuals of the linear systems and of the fitted coding."""
+
     tol: float
     max_epochs: int
-    clique_residual: float
+    residual: float
+    fit: float
 
 
 # Plateaus are found to within the square root of the gap, so a final solve goes well beyond the usual 1e-9.
-_FINAL = _Effort(1e-12, 10_000, 1e-12)
+_FINAL = _Effort(1e-12, 10_000, 1e-10, 1e-4)
 # A trial only compares recipes.
-_TRIAL = _Effort(1e-5, 40, 1e-5)
+_TRIAL = _Effort(1e-5, 40, 1e-3, 1e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,61 +58,167 @@ class Spread:
 
 
 class Spreader:
-    """A hypergraph, with what all recipes on it share."""
+    """A hypergraph with its known labels and its vertices' features, and what all recipes on it share."""
 
-    def __init__(self, H: Hypergraph) -> None:
-        self.H, self.graph = H, CliqueExpansion(H)
+    def __init__(self, H: Hypergraph, labels: Labels, crew: Crew, features: Features | None = None) -> None:
+        self.H, self.crew, self.features = H, crew, features
+        self.cliques = Cliques(H.term, H.n_vertices)
+        self.parts = connected_parts(self.cliques.members)
+        self.known = np.flatnonzero(labels.codes >= 0)
+        self.truth, self.n_classes = labels.codes[self.known], len(labels.classes)
+        self.connected = connected_to(self.parts, labels.codes >= 0)
+        self._one_hot = (self.truth[:, None] == np.arange(self.n_classes)).astype(np.float64)
         joined = H.degrees > 0
         self.mean_degree = float(H.degrees[joined].mean()) if joined.any() else 1.0
         self._degrees = np.where(joined, H.degrees, self.mean_degree)
+        self._systems: dict[tuple[float, bool], CliqueSystem] = {}
+        self._regressions: dict[Recipe, Regression] = {}
+        self._smoothed: dict[CliqueSystem, Floats] = {}
 
-    def spread(self, recipe: Recipe, codes: Codes, n_classes: int, trial: bool = False) -> Spread:
-        """A `trial` is solved roughly, and its ties are left as they fall."""
-        measure = np.ones(len(codes)) if recipe.normalization == "none" else self._degrees
-        a, W = coded(recipe, self.graph, measure, codes, n_classes), recipe.beta * measure
-        solved = self._solve(recipe.cut, a, W, _TRIAL if trial else _FINAL)
-        if trial:
-            evidence, second, radius = solved.x, solved.x, np.zeros_like(a)
-        elif recipe.cut == "clique expansion":
-            evidence = second = self._carry_on(solved)
-            radius = solved.radius
+    def reached(self, recipe: Recipe) -> Mask:
+        """The vertices of which the recipe can say anything."""
+        if self.features is None or not recipe.feature_weight:
+            return self.connected
+        return self.connected | connected_to(self.parts, self.features.present)
+
+    def hold_out(self, recipe: Recipe, folds: list[Codes]) -> list[Floats]:
+        """The evidence at each fold, which holds places in `known`, from a rough solve without it."""
+        shown = np.ones((len(folds), len(self.known)), dtype=np.bool_)
+        for row, fold in zip(shown, folds, strict=True):
+            row[fold] = False
+        if not recipe.linear:
+            spreads = self.crew.map(lambda row: self._spread(recipe, row, _TRIAL).evidence[self.known], shown)
+            return [evidence[fold] for evidence, fold in zip(spreads, folds, strict=True)]
+        if recipe.coding == "fitted":
+            x = self._regression(recipe).predict(self._one_hot, shown, _TRIAL.fit, self.crew)
         else:
-            second, radius = self._carry_on(self._solve("clique expansion", a, W, _FINAL)), solved.radius
-            evidence = settle_ties(solved.x, radius, second)
+            sources = self._sources(recipe, shown)
+            columns = sources.reshape(len(self.known), -1)
+            x = smooth(self._system(recipe), columns, _TRIAL.residual, self.crew, self.known).reshape(
+                sources.shape
+            )
+        return [with_first_class(x[fold, f], self.n_classes) for f, fold in enumerate(folds)]
+
+    def spread(self, recipe: Recipe) -> Spread:
+        """From all the known labels."""
+        return self._spread(recipe, np.ones(len(self.known), dtype=np.bool_), _FINAL)
+
+    def _spread(self, recipe: Recipe, shown: Mask, effort: _Effort) -> Spread:
+        """A trial leaves its ties as they fall."""
+        system = self._system(recipe)
+        with self.crew.share(0.4 if recipe.coding == "fitted" else 0.0):
+            a = self._coded(recipe, shown, effort)
+        if recipe.cut == "clique expansion":
+            solved = linear = self._solve_cliques(system, a, effort)
+        else:
+            with self.crew.share(0.9):
+                solved = self._solve_cut(recipe, with_first_class(a, self.n_classes), system.W, effort)
+            linear = self._solve_cliques(system, a, effort) if effort is _FINAL else solved
+        if effort is _FINAL:
+            second, radius = self._carry_on(linear, self.reached(recipe)), solved.radius
+            evidence = second if solved is linear else settle_ties(solved.x, radius, second)
+        else:
+            evidence, second, radius = solved.x, solved.x, np.zeros_like(solved.x)
         if recipe.rule == "cheeger":
             x, order = (values[:, 1] - values[:, 0] for values in (solved.x, second))
             evidence = np.eye(2)[cheeger_rule(self.H, x, radius.sum(axis=1), order).astype(np.intp)]
         return Spread(solved.x, evidence, solved.gap, solved.results)
 
-    def _carry_on(self, solved: _Solution) -> Floats:
+    def _system(self, recipe: Recipe) -> CliqueSystem:
+        key = (recipe.beta, recipe.normalization == "none")
+        if key not in self._systems:
+            W = recipe.beta * (np.ones(self.H.n_vertices) if key[1] else self._degrees)
+            self._systems[key] = CliqueSystem(self.cliques, W)
+        return self._systems[key]
+
+    def _sources(self, recipe: Recipe, shown: Mask) -> Floats:
+        """Wa for a coding other than the fitted one, as known vertices × folds × free classes."""
+        parts = np.unique(self.parts[self.known], return_inverse=True)[1]
+        values = coded(recipe, self._one_hot, shown, parts)[:, :, first_free_class(recipe, self.n_classes) :]
+        if recipe.normalization == "symmetric":
+            values = values * np.sqrt(self._degrees[self.known, None, None])
+        return recipe.beta * values
+
+    def _coded(self, recipe: Recipe, shown: Mask, effort: _Effort) -> Floats:
+        """`a`, with a column for each free class."""
+        W, B = self._system(recipe).W, None
+        if recipe.coding == "fitted":
+            sources, B = self._regression(recipe).sources(self._one_hot, shown, effort.fit, self.crew)
+        else:
+            sources = self._sources(recipe, shown[None])[:, 0]
+        if self.features is not None and B is not None and len(B):
+            a = self.features.centred(B, W)
+        else:
+            a = np.zeros((len(W), sources.shape[1]))
+        a[self.known] += sources / W[self.known, None]
+        return a
+
+    def _regression(self, recipe: Recipe) -> Regression:
+        if recipe not in self._regressions:
+            system, smoothed = self._system(recipe), np.empty((len(self.known), 0))
+            if self.features is not None and recipe.feature_weight:
+                with self.crew.share(0.5):
+                    smoothed = self._smoothed_features(self.features, system)
+            self._regressions[recipe] = Regression(recipe, system, self.known, smoothed)
+        return self._regressions[recipe]
+
+    def _smoothed_features(self, features: Features, system: CliqueSystem) -> Floats:
+        """Only the rows of the known vertices are kept."""
+
+        def solve(block: slice) -> Floats:
+            sources = system.W[:, None] * features.centred(np.eye(features.width)[:, block], system.W)
+            return system.solve(sources, _TRIAL.residual, pause=self.crew.pause)[0][self.known]
+
+        if system not in self._smoothed:
+            self._smoothed[system] = by_blocks(self.crew, solve, len(self.known), features.width)
+        return self._smoothed[system]
+
+    def _carry_on(self, solved: _Solution, reached: Mask) -> Floats:
         """x, with each row that is too faint to read replaced by a faint copy of the nearest clear one.
 
         Scores die out exponentially with the distance from the labels, as along a path or over a grid.
         """
-        x, contrast, noise = solved.x.copy(), np.ptp(solved.x, axis=1), 2 * solved.radius.max(axis=1)
+        columns, radii = np.ascontiguousarray(solved.x.T), np.ascontiguousarray(solved.radius.T)
+        contrast, noise = np.ptp(columns, axis=0), 2 * radii.max(axis=0)
         clear = contrast > noise
-        if clear.any() and not clear.all():
-            nearest, steps = nearest_source(self.graph.factor, clear)
-            faint = ~clear & np.isfinite(steps)
-            x[faint] = x[nearest[faint]] * (noise[faint] / contrast[nearest[faint]])[:, None]
+        if not clear.any() or clear[reached].all():
+            return solved.x
+        nearest, steps = nearest_source(self.cliques.members, clear)
+        x, faint = solved.x.copy(), ~clear & np.isfinite(steps)
+        x[faint] = x[nearest[faint]] * (noise[faint] / contrast[nearest[faint]])[:, None]
         return x
 
-    def _solve(self, cut: CutName | CutFunction, a: Floats, W: Floats, effort: _Effort) -> _Solution:
-        symmetric = cut == "clique expansion" or (cut == "all-or-nothing" and not self.H.directed)
+    def _solve_cliques(self, system: CliqueSystem, free: Floats, effort: _Effort) -> _Solution:
+        W, a = system.W[:, None], with_first_class(free, self.n_classes)
+        x = smooth(system, W * free, effort.residual, self.crew)
+        solved = _solution(system, a, with_first_class(x, self.n_classes))
+        if effort is _FINAL and solved.gap > effort.tol:
+            # Where β is tiny, a small residual is still a large gap. Solving for the residual closes it.
+            x += smooth(system, W * (free - x) - self.cliques.outflow(x), effort.residual, self.crew)
+            solved = _solution(system, a, with_first_class(x, self.n_classes))
+        return solved
+
+    def _solve_cut(self, recipe: Recipe, a: Floats, W: Floats, effort: _Effort) -> _Solution:
+        symmetric = recipe.cut == "all-or-nothing" and not self.H.directed
         if symmetric and a.shape[1] == 2 and np.array_equal(a[:, 0], -a[:, 1]):
-            half = self._solve(cut, a[:, 1:], W, effort)
+            half = self._solve_cut(recipe, a[:, 1:], W, effort)
             return replace(half, x=np.hstack((-half.x, half.x)), radius=half.radius.repeat(2, axis=1))
-        results: tuple[Result, ...] = ()
-        if cut == "clique expansion":
-            x, objectives, gaps = self.graph.solve(a, W, effort.clique_residual)
-        else:
-            term = cut_term(self.H, cut if callable(cut) else None)
-            results = tuple(_minimise(Problem(column, W, term), effort) for column in a.T)
-            x = np.column_stack([result.x for result in results])
-            objectives, gaps = np.array([(result.objective, result.gap) for result in results]).T
-        worst = float(np.divide(gaps, objectives, out=np.zeros(len(gaps)), where=objectives > 0).max())
-        return _Solution(x, certified_radius(gaps, W[:, None]), with_rounding(worst, 1.0), results)
+        term = cut_term(self.H, recipe.cut if callable(recipe.cut) else None)
+        limits = {"tol": effort.tol, "max_epochs": effort.max_epochs, "cancel": self.crew.cancel}
+        results = self.crew.map(lambda column: solve_or_interrupt(Problem(column, W, term), **limits), a.T)
+        objectives, gaps = np.array([(result.objective, result.gap) for result in results]).T
+        x = np.column_stack([result.x for result in results])
+        return _Solution(x, certified_radius(gaps, W[:, None]), _worst(gaps, objectives), tuple(results))
 
 
-def _minimise(problem: Problem, effort: _Effort) -> Result:
-    return solve_or_interrupt(problem, tol=effort.tol, max_epochs=effort.max_epochs)
+def _solution(system: CliqueSystem, a: Floats, x: Floats) -> _Solution:
+    # A vertex in no hyperedge has x = a exactly.
+    alone = system.cliques.degrees == 0
+    x[alone] = a[alone]
+    objectives, gaps = certify(system, a, x)
+    return _Solution(x, certified_radius(gaps, system.W[:, None]), _worst(gaps, objectives))
+
+
+def _worst(gaps: Floats, objectives: Floats) -> float:
+    relative = np.divide(gaps, objectives, out=np.zeros(len(gaps)), where=objectives > 0)
+    return with_rounding(float(relative.max()), 1.0)

@@ -1,15 +1,64 @@
 """Labelling the rows of a table, through whichever hypergraph on them predicts the known labels best."""
 
-from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
-from qdsfm._hypergraphs.columns import TableEncoder
-from qdsfm._learning.classify import Classification, classify_among
+import numpy as np
+from scipy import sparse
+
+from qdsfm._hypergraphs.columns import NumericColumn, TableEncoder
+from qdsfm._hypergraphs.hypergraph import Hypergraph
+from qdsfm._learning.classify import Classification, check_call, classify_among
+from qdsfm._learning.connections import connected_parts, connected_to
+from qdsfm._learning.crew import Crew, Progress
+from qdsfm._learning.features import Features, components
 from qdsfm._learning.labels import Labels, read_labels
-from qdsfm._learning.selection import Progress, candidates_on
-from qdsfm._learning.views import Structure, View, views_of
+from qdsfm._learning.neighborhoods import neighbor_hypergraph
+from qdsfm._learning.recipes import ON_CATEGORIES, ON_NEIGHBORS, fixed_options
+from qdsfm._learning.selection import Candidate, candidates_on
+from qdsfm._learning.spreading import Spreader
+from qdsfm._learning.views import Categories, Structure, View, views_of
+from qdsfm.model import Hyperedges
+from qdsfm.model.arrays import Floats, Mask
 
 N_NEIGHBORS = 6
+# The principal components that the fitted coding may draw on, beside the neighbours.
+_COMPONENTS = 16
+
+
+class Rows:
+    """A table as its encoder reads it. Each reading is made once."""
+
+    def __init__(self, table: Any, bins: int) -> None:
+        self._table, self.encoder = table, TableEncoder(table, bins)
+        if not self.encoder.columns:
+            raise ValueError(" ".join(["no column is left to tell the rows apart.", *self.encoder.notes[:3]]))
+
+    def points(self, view: View) -> Any:
+        """`view.points` of the table."""
+        return self._incidence if isinstance(view, Categories) else self._coordinates * view.units
+
+    def comparable(self, known: Mask) -> Mask:
+        """The rows joined to a known one by a chain of shared categories, or of numbers in one column."""
+        columns, incidence = self.encoder.columns, self._incidence
+        numeric = np.repeat(
+            [isinstance(column, NumericColumn) for column in columns], list(map(len, columns))
+        )
+        if numeric.any() and incidence.nnz == len(known) * len(columns):
+            return np.ones(len(known), dtype=np.bool_)
+        # All the ranges of a numeric column count as its first.
+        firsts = np.repeat(np.cumsum([0, *map(len, columns[:-1])]), list(map(len, columns)))
+        merged = np.where(numeric, firsts, np.arange(len(numeric)))[incidence.indices]
+        members = sparse.csr_array((incidence.data, merged, incidence.indptr), incidence.shape).T.tocsr()
+        return connected_to(connected_parts(members), known)
+
+    @cached_property
+    def _incidence(self) -> Any:
+        return self.encoder.incidence(self._table)
+
+    @cached_property
+    def _coordinates(self) -> Floats:
+        return self.encoder.coordinates(self._table)
 
 
 def classify_table(table: Any, y: Any, **options: Any) -> Classification:
@@ -29,18 +78,36 @@ def fit_table(
     bins: int = 10,
     seed: int | None = 0,
     progress: Progress | None = None,
+    n_jobs: int | None = None,
     **recipe: Any,
-) -> tuple[Classification, View]:
-    """The classification, and the view of the table that it was made in. `recipe` is as for `classify`."""
-    encoder = TableEncoder(table, bins)
-    if not encoder.columns:
-        raise ValueError(" ".join(["no column is left to tell the rows apart.", *encoder.notes[:3]]))
-    views = {view.name: view for view in views_of(encoder, len(table), structure, n_neighbors)}
-    candidates = []
-    for name, view in views.items():
-        H = view.hypergraph(table, labels.codes >= 0)
-        options = candidates_on(H, labels.codes, structure=name, **recipe)
-        # Columns overlap in what they tell, which the fitted coding allows for, so it is preferred.
-        candidates += sorted(options, key=lambda option: option.recipe.coding != "fitted")
-    result = classify_among(candidates, labels, seed, progress)
-    return replace(result, notes=tuple(encoder.notes)), views[result.recipe.structure]
+) -> tuple[Classification, View, Any]:
+    """The classification, the view that it was made in, and its points. `recipe` is as for `classify`."""
+    fixed, crew, known = fixed_options(**recipe), Crew(n_jobs, progress), labels.codes >= 0
+    check_call(fixed.get("rule", "calibrated"), labels, seed)
+    with crew.share(0.05):
+        rows = Rows(table, bins)
+    views = {view.name: view for view in views_of(rows.encoder, len(known), structure, n_neighbors)}
+
+    def candidates(view: View) -> list[Candidate]:
+        points = rows.points(view)
+        if isinstance(view, Categories):
+            members = points.tocsc()
+            H = Hypergraph.from_term(Hyperedges.from_csr(members.indptr, members.indices), range(len(known)))
+            return candidates_on(Spreader(H, labels, crew), ON_CATEGORIES, structure=view.name, **fixed)
+        used = rows.comparable(known)
+        H = neighbor_hypergraph(points, used, known, view.k, seed, crew)
+        # A β or a ridge that is given is meant for the hyperedges alone.
+        defaults = [
+            one for one in ON_NEIGHBORS if not (one.feature_weight and {"beta", "ridge"} & set(fixed))
+        ]
+        features = Features(points, components(points, _COMPONENTS, seed), used)
+        return candidates_on(Spreader(H, labels, crew, features), defaults, structure=view.name, **fixed)
+
+    options = []
+    with crew.share(0.45):
+        for v, view in enumerate(views.values()):
+            with crew.share(0.1 if isinstance(view, Categories) else 1 / max(len(views) - v - 0.8, 1)):
+                options += candidates(view)
+    result = classify_among(options, labels, seed, rows.encoder.notes, fill_in=False)
+    view = views[result.recipe.structure]
+    return result, view, rows.points(view)

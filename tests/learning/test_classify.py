@@ -6,7 +6,8 @@ import pytest
 
 from qdsfm import Edges, Hypergraph, Problem, classify, cuts, datasets
 from qdsfm._learning import selection, spreading
-from qdsfm._learning.cliques import CliqueExpansion
+from qdsfm._learning.cliques import certify
+from qdsfm.fast.invlap import Cliques, CliqueSystem
 from qdsfm.verification import solve_exact
 
 # Two groups joined by one edge, a part of their own, and a vertex in no hyperedge.
@@ -66,7 +67,9 @@ def test_the_clique_expansions_gap_is_true():
     pairs = [(pair, w / len(e)) for e, w in zip(edges, H.weights, strict=True) for pair in combinations(e, 2)]
     a, W = (y == 0) * 1.0, 0.1 * H.degrees
     exact = solve_exact(Problem(a, W, Edges(*zip(*pairs, strict=True))))
-    x, (objective,), (gap,) = CliqueExpansion(H).solve(a[:, None], W, 0.05)
+    system = CliqueSystem(Cliques(H.term, H.n_vertices), W)
+    x = system.solve((W * a)[:, None], 0.05)[0]
+    (objective,), (gap,) = certify(system, a[:, None], x)
     assert 1e-7 < W @ (x[:, 0] - exact.x) ** 2 < objective - exact.objective < gap < 0.1 * objective
 
 
@@ -188,13 +191,14 @@ def test_ctrl_c_in_one_solve_stops_the_whole_call(monkeypatch):
         spreading, "solve_or_interrupt", lambda p, **options: solve(p, callback=interrupt, **options)
     )
     with pytest.raises(KeyboardInterrupt):
-        classify(*planted()[:2])
+        classify(*planted()[:2], cut="all-or-nothing")
     assert len(calls) == 1
 
 
 def test_folds_hide_each_spare_label_once_and_are_fewer_on_large_input():
-    codes = np.array([0] * 12 + [1] * 2 + [2] + [-1] * 5)
-    folds = selection.deal_folds(codes, 3, seed=0, pins=100)
+    codes = np.array([0] * 12 + [1] * 2 + [2])
+    folds = selection.deal_folds(codes, seed=0, pins=100)
     assert sorted(np.concatenate(folds)) == list(range(14))
     assert all(np.sum(codes[fold] == 1) <= 1 for fold in folds)
-    assert len(selection.deal_folds(codes, 3, seed=0, pins=10**8)) == 1
+    many = np.arange(5000) % 3
+    assert [len(selection.deal_folds(many, seed=0, pins=pins)) for pins in (100, 10**8)] == [5, 1]

@@ -1,0 +1,184 @@
+"""Many linear systems at once, by conjugate gradients with a system in each vector lane.
+
+The systems are those of `qdsfm.reference.systems`. A step reads each row once for eight of them: it sums
+the direction over the row, and adds the weighted sum back. A lane stands still once it has converged, so
+a solution does not depend on which others were found with it.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdsfm.fast.runtime.jit import kernel
+from qdsfm.fast.runtime.lanes import bits, load, prefetch, splat, store, where
+from qdsfm.fast.runtime.lowering import WIDTH
+from qdsfm.fast.runtime.memory import aligned
+from qdsfm.model.arrays import Floats, Mask
+
+# A call of the kernel reads about this many entries, and so takes a fraction of a second.
+_ENTRIES_A_CALL = 3e7
+# With more unknowns than this the vectors outgrow the cache, and are fetched so many entries ahead.
+_CACHED, _AHEAD = 8192, 24
+
+
+class Systems:
+    """System k has the matrix diag(`diagonal`) + Sᵀ diag(`weights`) S + Vᵀ diag(`own_weights`[:, k]) V.
+
+    S is `shared` and V is `own`, both SciPy CSR arrays. Every stored entry of S counts as 1. Each matrix
+    must be positive definite, and `jacobi` should be about its diagonal. Threads may share the object.
+    """
+
+    def __init__(self, diagonal: Floats, jacobi: Floats, shared: Any, weights: Floats, own: Any = None):
+        indptr, indices, values = ([0], [], []) if own is None else (own.indptr, own.indices, own.data)
+        self._matrix = _Matrix(
+            diagonal=_typed(diagonal, np.float64),
+            inverse_jacobi=_typed(1 / jacobi, np.float64),
+            indptr=_typed(shared.indptr, np.uint64),
+            indices=_typed(shared.indices, np.int32).view(np.uint32),
+            weights=_typed(weights, np.float64),
+            own_indptr=_typed(indptr, np.uint64),
+            own_indices=_typed(indices, np.uint32),
+            own_values=_typed(values, np.float64),
+        )
+
+    def solve(
+        self,
+        right: Floats,
+        tol: float,
+        max_steps: int,
+        own_weights: Floats | None = None,
+        pause: Callable[[], object] = lambda: None,
+    ) -> tuple[Floats, Mask]:
+        """A solution for each column of `right`, and whether its residual fell to `tol` times that column.
+
+        Both are measured in the norm of 1/`jacobi`. `pause` is called between calls of the kernel.
+        """
+        matrix, count = self._matrix, right.shape[1]
+        size, own = len(matrix.diagonal), len(matrix.own_indptr) - 1
+        x, converged = np.empty((size, count)), np.empty(count, dtype=np.bool_)
+        own_weights = np.zeros((own, count)) if own_weights is None else own_weights
+        state = _State(*(aligned(n * WIDTH, zeroed=False) for n in (size, size, size, size, own, 3)))
+        at_a_time = int(_ENTRIES_A_CALL / (len(matrix.indices) + len(matrix.own_indices) + size + 1)) + 1
+        for first in range(0, count, WIDTH):
+            block, width = slice(first, first + WIDTH), min(WIDTH, count - first)
+            columns = right[:, block]
+            # In this unit the squares of a column neither overflow nor vanish.
+            unit = np.ldexp(1.0, np.frexp(np.einsum("ik->k", np.abs(columns)))[1])
+            _fill(state.residual, columns / unit)
+            _fill(state.own_weights, own_weights[:, block])
+            for done in range(0, max_steps, at_a_time):
+                pause()
+                moving = _steps(matrix, state, done == 0, float(tol), min(at_a_time, max_steps - done))
+                if not moving:
+                    break
+            x[:, block] = state.x.reshape(size, WIDTH)[:, :width] * unit
+            converged[block] = (moving >> np.arange(width)) & 1 == 0
+        return x, converged
+
+
+class _Matrix(NamedTuple):
+    diagonal: Floats
+    inverse_jacobi: Floats
+    indptr: Any
+    indices: Any
+    weights: Floats
+    own_indptr: Any
+    own_indices: Any
+    own_values: Floats
+
+
+class _State(NamedTuple):
+    """Each array holds a vector of lanes for each of its rows.
+
+    `image` is the diagonal's part of the matrix times `direction`, and `sums` holds ⟨direction, image⟩,
+    the squared residual, and the value at which that is small enough.
+    """
+
+    x: Floats
+    residual: Floats
+    direction: Floats
+    image: Floats
+    own_weights: Floats
+    sums: Floats
+
+
+def _typed(array: Any, dtype: type) -> Any:
+    return np.require(array, dtype, ("C", "W"))
+
+
+def _fill(lanes: Floats, columns: Floats) -> None:
+    if columns.shape[1] < WIDTH:
+        lanes.fill(0.0)
+    lanes.reshape(-1, WIDTH)[:, : columns.shape[1]] = columns
+
+
+@kernel
+def _steps(matrix: _Matrix, state: _State, fresh: bool, tol: float, count: int) -> int:
+    """Take up to `count` steps, from x = 0 if `fresh`. Return the lanes that still move, as bits."""
+    diagonal, inverse_jacobi, indptr, indices, weights, own_indptr, own_indices, own_values = matrix
+    x, residual, direction, image, own_weights, sums = state
+    zero = splat(0.0)
+    far, last = len(diagonal) > _CACHED, np.uint64(len(indices) - 1)
+    curvature, square, enough = load(sums, 0), load(sums, WIDTH), load(sums, 2 * WIDTH)
+    if fresh:
+        curvature = square = zero
+        for i in range(len(diagonal)):
+            r = load(residual, i * WIDTH)
+            p = r * splat(inverse_jacobi[i])
+            q = p * splat(diagonal[i])
+            store(x, i * WIDTH, zero)
+            store(direction, i * WIDTH, p)
+            store(image, i * WIDTH, q)
+            curvature += p * q
+            square += p * r
+        enough = square * splat(tol * tol)
+
+    for _ in range(count):
+        moving = square > enough
+        if bits(moving) == 0:
+            break
+        for row in range(len(weights)):
+            pins, total = range(indptr[row], indptr[row + 1]), zero
+            for pin in pins:
+                total += load(direction, indices[pin] * WIDTH)
+                if far:
+                    ahead = indices[min(pin + np.uint64(_AHEAD), last)] * WIDTH
+                    prefetch(direction, ahead)
+                    prefetch(image, ahead)
+            back = total * splat(weights[row])
+            curvature += total * back
+            for pin in pins:
+                at = indices[pin] * WIDTH
+                store(image, at, load(image, at) + back)
+        for row in range(len(own_indptr) - 1):
+            pins, total = range(own_indptr[row], own_indptr[row + 1]), zero
+            for pin in pins:
+                total += load(direction, own_indices[pin] * WIDTH) * splat(own_values[pin])
+            back = total * load(own_weights, row * WIDTH)
+            curvature += total * back
+            for pin in pins:
+                at = own_indices[pin] * WIDTH
+                store(image, at, load(image, at) + back * splat(own_values[pin]))
+
+        # Rounding can leave a nearly singular system no curvature. Its lane starts again from where it is.
+        moving = moving & (curvature > zero)
+        length, before, square = where(moving, square / curvature, zero), square, zero
+        for i in range(len(diagonal)):
+            r = load(residual, i * WIDTH) - length * load(image, i * WIDTH)
+            store(residual, i * WIDTH, r)
+            square += r * r * splat(inverse_jacobi[i])
+        kept, curvature = where(moving, square / before, zero), zero
+        for i in range(len(diagonal)):
+            p = load(direction, i * WIDTH)
+            store(x, i * WIDTH, load(x, i * WIDTH) + length * p)
+            p = load(residual, i * WIDTH) * splat(inverse_jacobi[i]) + kept * p
+            q = p * splat(diagonal[i])
+            store(direction, i * WIDTH, p)
+            store(image, i * WIDTH, q)
+            curvature += p * q
+
+    store(sums, 0, curvature)
+    store(sums, WIDTH, square)
+    store(sums, 2 * WIDTH, enough)
+    return bits(square > enough)
