@@ -19,7 +19,9 @@ from numpy.typing import ArrayLike
 from qdsfm.model import Component, Dual, Problem
 from qdsfm.model.arrays import Floats, floats
 from qdsfm.model.solver import Certificate
-from qdsfm.reference.lovasz import extension
+from qdsfm.reference.lovasz import extension, imbalance
+
+_ROUNDING = 8 * float(np.finfo(np.float64).eps)
 
 
 def total(problem: Problem, y: Floats) -> Floats:
@@ -43,12 +45,12 @@ def primal_objective(problem: Problem, x: ArrayLike) -> float:
     x = floats(x, "x", problem.n_vertices)
     if (problem.clip(x) != x).any():
         return math.inf
-    value = float(problem.W @ (x - problem.a) ** 2)
+    pieces = (problem.W * (x - problem.a) ** 2).tolist()
     for F in problem.components():
         f = extension(F, x[F.support])
         # The paper takes f ≥ 0, which needs F(S_r) = 0. The dual solves f₊² (docs/errata.md).
-        value += max(f, 0.0) ** 2 if F.quadratic else f
-    return value
+        pieces.append(max(f, 0.0) ** 2 if F.quadratic else f)
+    return math.fsum(pieces)
 
 
 def dual_objective(problem: Problem, dual: Dual) -> float:
@@ -75,17 +77,33 @@ def duality_gap(problem: Problem, x: ArrayLike, dual: Dual) -> float:
     p = pushed_back(problem, dual.y)
     free = (x - problem.a) + total(problem, dual.y) / (2 * problem.W)
     apart = np.select([p > 0, p < 0], [x - problem.lower, x - problem.upper], free)  # x − x(y)
-    gap = float(problem.W @ (apart * (apart + 2 * p)))
+    pieces = (problem.W * apart * (apart + 2 * p)).tolist()
     for r, F in enumerate(problem.components()):
-        gap += _bracket(F, x[F.support], dual.y[problem.pins(r)], float(dual.phi[r]))
-    return gap
+        pieces.append(_bracket(F, x[F.support], dual.y[problem.pins(r)], float(dual.phi[r])))
+    return math.fsum(pieces)
+
+
+def rounding(problem: Problem, x: Floats, dual: Dual) -> float:
+    """What rounding can hide in the objective and the gap. Long sums are exact, so no count enters."""
+    W, sizes, owed = problem.W, (problem.W * (x - problem.a) ** 2).tolist(), np.zeros(len(x))
+    for r, F in enumerate(problem.components()):
+        if len(z := x[F.support]):
+            y, order = dual.y[problem.pins(r)], np.argsort(-z, kind="stable")
+            size = np.abs(F.chain(order)[1:]) @ np.abs(np.diff(z[order], append=0.0))  # of the terms of (1)
+            sizes.append(size * max(extension(F, z) + _ROUNDING * size, 0.0) if F.quadratic else size)
+            sizes.append(np.abs(y).sum() * np.ptp(z) / 4)
+            owed[F.support] += abs(imbalance(F, y, float(dual.phi[r])))
+    # The brackets take each y_r to have its exact sum. What it owes may fall on any vertex, and move x(y).
+    apart = np.abs((x - problem.a) + total(problem, dual.y) / (2 * W) - pushed_back(problem, dual.y))
+    return _ROUNDING * math.fsum(sizes) + math.fsum(owed * (apart + owed / (4 * W)))
 
 
 def certify(problem: Problem, dual: Dual, x: Floats | None = None) -> Certificate:
     """The certificate that a feasible dual point gives to x, which is x(y) unless another is named."""
     kept = Dual(dual.y.copy(), dual.phi.copy())
     x = primal_point(problem, kept.y) if x is None else x.copy()
-    return Certificate(x, primal_objective(problem, x), duality_gap(problem, x, kept), lambda: kept)
+    gap = duality_gap(problem, x, kept) * (1 + _ROUNDING) + rounding(problem, x, kept)
+    return Certificate(x, primal_objective(problem, x), gap, lambda: kept)
 
 
 def _bracket(F: Component, x: Floats, y: Floats, phi: float) -> float:

@@ -8,6 +8,7 @@ so a = −unary/2 and W = 1 give E(S) = unary(S) + Σ_r F_r(S). Any y_r ∈ B_r 
 min E ≥ Σ_i min(0, (unary + Σ_r y_r)_i). That bound closes long before the continuous gap does.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats, Mask
 from qdsfm.reference.certificate import total
 from qdsfm.reference.lovasz import greedy
+
+_ROUNDING = 4 * float(np.finfo(np.float64).eps)
 
 
 class LevelSet(NamedTuple):
@@ -40,9 +43,14 @@ def best_level_set(problem: Problem, x: Floats, y: Floats) -> LevelSet:
 
     # E(S) less the lower bound, as a sum of nonnegative pieces.
     reduced = unary + total(problem, y)
-    value, gap = unary[members].sum(), np.abs(reduced[members != (reduced < 0)]).sum()
+    blur = _ROUNDING * (np.abs(unary) + total(problem, np.abs(y)))  # within it, `reduced` has no sure sign
+    values, gaps = (
+        unary[members].tolist(),
+        np.maximum(np.where(members, reduced, -reduced) + blur, 0).tolist(),
+    )
     for r, F in enumerate(problem.components()):
-        inside = members[F.support]
-        value += (cut := F.F(inside))
-        gap += abs(cut - y[problem.pins(r)][inside].sum())
-    return LevelSet(members, float(value), float(gap))
+        inside, y_r = members[F.support], y[problem.pins(r)]
+        values.append(cut := F.F(inside))
+        gaps.append(abs(math.fsum([cut, *-y_r[inside]])) + _ROUNDING * (abs(cut) + np.abs(y_r).sum()))
+    value = math.fsum(values)
+    return LevelSet(members, value, math.fsum(gaps) * (1 + _ROUNDING) + math.ulp(value) * bool(value) / 2)

@@ -3,6 +3,7 @@
 Vectors here have one entry for each vertex of the component's support, in the support's order.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -19,7 +20,7 @@ def extension(F: Component, x: ArrayLike) -> float:
     """f(x), by equation (1)."""
     x = floats(x, "x", len(F.support))
     order = np.argsort(-x, kind="stable")
-    return float(F.chain(order)[1:] @ -np.diff(x[order], append=0.0))
+    return math.fsum(F.chain(order)[1:] * -np.diff(x[order], append=0.0))
 
 
 def greedy(F: Component, x: ArrayLike) -> Floats:
@@ -29,6 +30,11 @@ def greedy(F: Component, x: ArrayLike) -> Floats:
     q = np.empty(len(x))
     q[order] = np.diff(F.chain(order))
     return q
+
+
+def imbalance(F: Component, y: Floats, phi: float) -> float:
+    """φF(S_r) − y(S_r), which is 0 in the cone but for rounding."""
+    return math.fsum([phi * F.F(np.ones(len(y), dtype=np.bool_)), *-y])
 
 
 def in_base_polytope(F: Component, y: ArrayLike, tol: float = 1e-9) -> bool:

@@ -8,6 +8,7 @@ from qdsfm.model.solver import Setup
 from qdsfm.reference.cardinality import project_cardinality
 from qdsfm.reference.frank_wolfe import Iterate, frank_wolfe_iterates
 from qdsfm.reference.hyperedges import project_hyperedge
+from qdsfm.reference.lovasz import imbalance
 from qdsfm.reference.mnp import mnp_iterates
 from qdsfm.reference.projection_problem import ProjectionProblem
 
@@ -39,7 +40,9 @@ class Projector:
         if self._method == "mnp" or not isinstance(F.term, _EXACT):
             for triple in mnp_iterates(ProjectionProblem.of(F, a, W)):  # noqa: B007
                 self._checkpoint()
-            return triple.y, triple.phi if F.quadratic else 1.0
+            phi = triple.phi if F.quadratic else 1.0
+            # A mixture of far vertices loses the digits of its sum, which (2) fixes.
+            return triple.y + imbalance(F, triple.y, phi) * W / W.sum(), phi
         if isinstance(F.term, CardinalityCuts):
             return project_cardinality(F, a, W, self._checkpoint)
         return project_hyperedge(F, a, W)

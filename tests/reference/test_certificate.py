@@ -58,7 +58,7 @@ def test_the_gap_covers_the_rounding_of_a_shifted_x(shift):
     result = qdsfm.solve(problem, backend="reference", tol=1e-6)
     exact = Fraction(shift) + Fraction(2, 3), Fraction(shift) + Fraction(1, 3)
     error = sum((Fraction(x) - x_star) ** 2 for x, x_star in zip(result.x, exact, strict=True))
-    assert 0 < error <= result.gap <= 4 * error
+    assert 0 < error <= result.gap <= 4 * error + 4e-15 * result.objective
 
 
 def test_a_certificate_is_a_snapshot():
