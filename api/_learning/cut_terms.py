@@ -1,10 +1,11 @@
 """The term that a hypergraph and a choice of cut function stand for."""
 
-import numpy as np
+from functools import partial
+from typing import cast
 
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm.model import CardinalityCuts, Hyperedges
-from qdsfm.model.cardinality import CutFunction
+from qdsfm.model.cardinality import CutFunction, as_cut
 from qdsfm.model.terms import Term
 
 
@@ -16,15 +17,19 @@ def check_hypergraph(H: object) -> None:
         )
 
 
-def cut_term(H: Hypergraph, cut: CutFunction | None) -> Term:
-    """H's own term, or its hyperedges under g(k, n). A cut is 0 on a hyperedge that is not split."""
+def checked_cut(H: Hypergraph, cut: CutFunction | None) -> CutFunction | None:
+    """The same g(k, n), which now refuses any size n at which a hyperedge that is not split has a cost."""
     check_hypergraph(H)
     if cut is None:
-        return H.term
-    if not isinstance(H.term, Hyperedges):
+        return None
+    if H.directed:
         raise ValueError("cut counts vertices and knows no direction: it needs an undirected hypergraph")
-    term = CardinalityCuts(H.term, cut, H.weights)
-    for n in np.unique(np.diff(term.indptr)).tolist():
-        if term.values(n)[-1] != 0:
-            raise ValueError(f"cut({n}, {n}) = {term.values(n)[-1]}: it must be 0, since nothing is split")
-    return term
+    if not callable(cut):
+        raise ValueError(f"cut must be a function g(k, n), as in qdsfm.cuts, not {type(cut).__name__}")
+    return partial(as_cut, cut)
+
+
+def cut_term(H: Hypergraph, cut: CutFunction | None) -> Term:
+    """H's own term, or its hyperedges under g(k, n)."""
+    g = checked_cut(H, cut)
+    return H.term if g is None else CardinalityCuts(cast(Hyperedges, H.term), g, H.weights)

@@ -1,16 +1,19 @@
 """The sweep cut: among the sets of the j highest scores, the one of least conductance."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from qdsfm._hypergraphs.frames import by_vertex
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.cut_terms import cut_term
 from qdsfm.model import CardinalityCuts, DirectedHyperedges
 from qdsfm.model.arrays import Floats, Mask, floats
 from qdsfm.model.cardinality import CutFunction
+from qdsfm.model.diffusion import Spread
 from qdsfm.model.terms import Term
 
 Ranks = NDArray[np.intp]
@@ -40,7 +43,7 @@ def sweep_cut(H: Hypergraph, scores: ArrayLike, cut: CutFunction | None = None) 
     Scores are swept as they are given. To find a cluster with PageRank, divide it by the degrees first.
     """
     term = cut_term(H, cut)
-    values = floats(scores, "scores")
+    values = floats(by_vertex(scores, H.vertices, "scores"), "scores")
     if len(values) != H.n_vertices:
         raise ValueError(f"scores has {len(values)} entries, but there are {H.n_vertices} vertices")
     if np.count_nonzero(H.degrees) < 2:
@@ -54,6 +57,30 @@ def sweep_cut(H: Hypergraph, scores: ArrayLike, cut: CutFunction | None = None) 
     profile = np.divide(cuts, volumes, out=np.full(len(cuts), np.inf), where=volumes > 0)
     best = int(np.argmin(profile))
     return SweepCut(rank <= best, float(profile[best]), order, profile)
+
+
+class Sweep(NamedTuple):
+    """For each j, of the vertices `order[: j + 1]`: the last one's score, their cut, volume and pins."""
+
+    order: Ranks
+    scores: Floats
+    cuts: Floats
+    volumes: Floats
+    pins: Ranks
+
+
+def sweep_support(spread: Spread, degrees: Floats) -> Sweep:
+    """The sweep of a diffusion over the vertices that rose, in time that does not grow with the hypergraph.
+
+    If none did, because the solve was cut short, it has just the first seed.
+    """
+    places = np.lexsort((spread.vertices, -spread.x)) if spread.x.any() else np.arange(len(spread.x))
+    rank = np.arange(max(len(places), int(spread.term.indices.max(initial=0))) + 1)
+    rank[places] = np.arange(len(places))
+    places = places[: max(1, np.count_nonzero(spread.x))]
+    order = spread.vertices[places]
+    cuts = _prefix_cuts(spread.term, rank)[: len(order)] + np.cumsum(spread.boundary[places])
+    return Sweep(order, spread.x[places], cuts, np.cumsum(degrees[order]), np.cumsum(spread.n_edges[places]))
 
 
 def _prefix_cuts(term: Term, rank: Ranks) -> Floats:
@@ -79,7 +106,10 @@ def _cardinality_intervals(term: CardinalityCuts, rank: Ranks) -> tuple[Ranks, R
     # Transposing twice sorts every row in linear time.
     ranks = sparse.csr_array(pins, shape=(len(term), len(rank))).tocsc().tocsr().indices
     sizes = np.diff(term.indptr)
-    costs = np.concatenate([term.values(n)[1:] for n in sizes.tolist()]) * np.repeat(term.weights, sizes)
+    table = np.concatenate([np.zeros(0), *(term.values(n)[1:] for n in term.sizes)])
+    starts = (np.cumsum(term.sizes, dtype=np.intp) - term.sizes)[np.searchsorted(term.sizes, sizes)]
+    at = np.arange(len(ranks)) + np.repeat(starts - term.indptr[:-1], sizes)
+    costs = table[at.astype(np.intp)] * np.repeat(term.weights, sizes)
     # The last pin of a row costs g(n, n) = 0, so its interval into the next row adds nothing.
     return ranks[:-1], ranks[1:], costs[:-1]
 

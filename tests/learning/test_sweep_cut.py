@@ -1,6 +1,7 @@
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from qdsfm import Hypergraph, cuts, sweep_cut
@@ -58,6 +59,18 @@ def test_it_finds_the_bridge_between_two_triangles():
     found = sweep_cut(H, [6, 5, 4, 3, 2, 1])
     assert found.members.tolist() == [True] * 3 + [False] * 3
     assert found.conductance == pytest.approx(1 / 7)
+
+
+def test_a_series_of_scores_goes_by_its_names():
+    H = Hypergraph([("a", "b"), ("b", "c"), ("c", "d")])
+    assert sweep_cut(H, pd.Series({"d": 4, "c": 3, "a": 1, "b": 2})).order.tolist() == [3, 2, 1, 0]
+
+
+def test_a_cut_may_show_rounding_where_nothing_is_split_but_no_more():
+    H = Hypergraph([(0, 1), (1, 2), (2, 3)])
+    assert sweep_cut(H, [4, 3, 2, 1], lambda k, n: np.sin(np.pi * k / n)).conductance == 1 / 3
+    with pytest.raises(ValueError, match=r"cut\(2, 2\) = 2.0: it must be 0"):
+        sweep_cut(H, [4, 3, 2, 1], lambda k, n: k)
 
 
 @pytest.mark.parametrize(
