@@ -57,6 +57,7 @@ def timed(work: Callable[[], _Value]) -> tuple[_Value, float]:
 def timed_invlap(problem: Problem) -> tuple[Floats, float]:
     """InvLap's x for a problem on unweighted hyperedges, and its time."""
     hyperedges = Hyperedges.from_csr(problem.indptr, problem.indices)
+    invlap([0.0, 1.0], 1.0, Hyperedges([[0, 1]]))  # Its kernel is compiled or loaded outside the time.
     return timed(lambda: invlap(problem.a, problem.W, hyperedges))
 
 

@@ -216,6 +216,11 @@ def test_pickles_open_whole(release):
         assert type(thing).__name__ in repr(thing)
 
 
+def test_pickled_functions_and_classes_are_found(release):
+    for name, stored in release.names.items():
+        assert pickle.loads(stored) is getattr(qdsfm if name in qdsfm.__all__ else qdsfm.cuts, name)
+
+
 def test_a_pickle_opens_before_qdsfm_is_imported(release):
     code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).n_edges)"
     stored = release.pickles["hypergraph plain"]
