@@ -136,7 +136,7 @@ def _concave(rng: np.random.Generator, quadratic: bool, k: Any, n: int) -> Float
     bends = rng.integers(1, n + 1, size=(rng.integers(1, 4), 1))
     g = rng.integers(1, 9, len(bends)) / 8 @ np.minimum(np.minimum(k, n - k), bends)
     tilt = _pick(rng, 0, 0, 1, 1 if quadratic else -1) / 8
-    return _off_the_grid(rng, g + tilt * k, k, n) + _constraint(rng) * (k % n > 0)
+    return np.asarray(_off_the_grid(rng, g + tilt * k, k, n) + _constraint(rng) * (k % n > 0))
 
 
 def _submodular(rng: np.random.Generator, n: int, quadratic: bool) -> Callable[[Mask], float]:

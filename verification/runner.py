@@ -7,9 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from qdsfm.verification.claim import Claim
+from qdsfm.verification.certificate import CertificateError
+from qdsfm.verification.claim import Claim, Finding
 
-Verdict = Literal["holds", "refuted", "FAILED", "ERROR"]
+Verdict = Literal["holds", "FAILED", "ERROR"] | Finding
 
 # How many times as many cases a full run tries.
 FULL = 10
@@ -28,29 +29,30 @@ class Row:
     seed: int
     seconds: float
     error: str | None = None
+    note: str | None = None
 
     @property
     def passed(self) -> bool:
-        return self.verdict in ("holds", "refuted")
+        return self.verdict not in ("FAILED", "ERROR")
 
 
 def run(claim: Claim, full: bool = False, seed: int | None = None) -> Row:
-    """Try the seeds 0, 1, ..., or `seed` alone. Whatever a case raises ends the claim as an ERROR."""
+    """Try the seeds 0, 1, ..., or `seed` alone. A case that raises ends the claim."""
     count = claim.cases * (FULL if full and not claim.counterexample else 1)
     start = time.perf_counter()
     worst: dict[int, float] = {}
 
     def row(verdict: Verdict, at: int, error: str | None = None) -> Row:
         cases, seconds = len(worst | {at: 0.0}), time.perf_counter() - start
-        return Row(
-            claim.name, claim.place, claim.statement, verdict, cases, worst.get(at), at, seconds, error
-        )
+        about = claim.name, claim.place, claim.statement
+        return Row(*about, verdict, cases, worst.get(at), at, seconds, error, claim.note)
 
     for at in range(count) if seed is None else [seed]:
         try:
             margins = [float(margin) for margin in claim.case(np.random.default_rng(at))]
         except Exception as error:
-            return row("ERROR", at, f"{type(error).__name__}: {error}")
+            false = isinstance(error, CertificateError)
+            return row("FAILED" if false else "ERROR", at, f"{type(error).__name__}: {error}")
         if not all(map(math.isfinite, margins)):
             return row("ERROR", at, "a margin is not a finite number")
         if margins:
@@ -59,5 +61,5 @@ def run(claim: Claim, full: bool = False, seed: int | None = None) -> Row:
         return row("ERROR", seed or 0, "no case asserted anything")
     at = min(worst, key=worst.__getitem__)
     if claim.counterexample:
-        return row("refuted" if worst[at] < 0 else "FAILED", at)
+        return row(claim.finding if worst[at] < 0 else "FAILED", at)
     return row("holds" if worst[at] >= 0 else "FAILED", at)

@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections import Counter
 from dataclasses import asdict
 from difflib import get_close_matches
 from functools import cache
@@ -18,10 +19,19 @@ if TYPE_CHECKING:
     from qdsfm.verification.runner import Row
 
 _LINE = "{:<11} {:<44} {:>5} {:>8} {}"
-_COLOURS = {"holds": "green", "refuted": "yellow", "FAILED": "red", "ERROR": "red"}
+_COLOURS = {
+    "holds": "green",
+    "refuted": "yellow",
+    "ambiguous": "cyan",
+    "unclaimed": "cyan",
+    "FAILED": "red",
+    "ERROR": "red",
+}
 _LEGEND = (
     "A margin is the share of a bound or tolerance left unused in the worst case; below 0 it is broken. "
-    "A refuted row is a misprint shown by a counterexample, and the row under it checks the correction."
+    "Three verdicts mark a counterexample. Refuted: the text is false as printed. Ambiguous: it is false "
+    "on this reading, and true on another. Unclaimed: the paper does not say this, and the library deals "
+    "with the case itself. A row below each checks what is true."
 )
 
 
@@ -83,15 +93,19 @@ def _show(row: "Row") -> None:
     margin = "-" if row.margin is None else format(row.margin, ".0e" if 0 < abs(row.margin) < 0.01 else ".2f")
     verdict = typer.style(row.verdict, fg=_COLOURS[row.verdict], bold=not row.passed)
     typer.echo(_LINE.format(row.place, row.statement, row.cases, margin, verdict))
-    if row.error:
-        typer.echo(textwrap.fill(row.error, 79, initial_indent="  ", subsequent_indent="  "))
+    for remark, indent in ((row.note, " " * 14), (row.error, "  ")):
+        if remark:
+            typer.echo(textwrap.fill(remark, 79, initial_indent=indent, subsequent_indent=indent))
     if not row.passed:
         typer.echo(f"  replay: qdsfm verify --claim {row.name} --seed {row.seed}")
 
 
 def _conclude(rows: list["Row"]) -> None:
-    held, refuted = (sum(row.verdict == verdict for row in rows) for verdict in ("holds", "refuted"))
-    failed, seconds = len(rows) - held - refuted, sum(row.seconds for row in rows)
+    count = Counter(row.verdict for row in rows)
+    failed, seconds = sum(not row.passed for row in rows), sum(row.seconds for row in rows)
     typer.echo(f"\n{textwrap.fill(_LEGEND, 79)}\n")
-    summary = f"{held} hold, {refuted} refuted as printed, {failed} failed ({seconds:.0f} s)."
+    summary = (
+        f"{count['holds']} hold, {count['refuted']} refuted as printed, {count['ambiguous']} ambiguous, "
+        f"{count['unclaimed']} unclaimed, {failed} failed ({seconds:.0f} s)."
+    )
     typer.secho(summary, fg="red" if failed else "green", bold=True)

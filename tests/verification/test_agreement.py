@@ -9,6 +9,7 @@ import qdsfm
 from qdsfm._solving.solve import solve_quietly
 from qdsfm.verification import check, solve_exact
 from qdsfm.verification.claims.agreement import agrees, approaches
+from qdsfm.verification.claims.section7 import two_clusters
 from qdsfm.verification.instances import KINDS, random_problem
 
 BACKENDS = ["reference", "fast"]
@@ -35,6 +36,12 @@ def test_two_hundred_random_hypergraphs(first):
             )
             distance = np.sqrt(problem.W @ (result.x - exact.x) ** 2)
             assert distance <= np.sqrt(result.gap) + np.sqrt(1e-10 * exact.objective), (seed, backend, method)
+
+
+def test_the_librarys_sweep_is_the_cheeger_rule_that_verify_checks():
+    for seed in range(3):
+        edges, scores, members = two_clusters(np.random.default_rng(seed))
+        assert qdsfm.sweep_cut(qdsfm.Hypergraph(edges), scores).members.tolist() == members.tolist()
 
 
 @cache

@@ -123,6 +123,26 @@ def test_arrays_that_are_broken_or_belong_elsewhere_are_refused(solved):
         check(result, problem)
 
 
+def test_a_huge_value_of_f_excuses_neither_a_wrong_dual_point_nor_a_low_gap():
+    term = qdsfm.SetFunction(range(3), lambda S: 1e15 * (S[0] and not S[1]) + 1.0 * (S[1] != S[2]))
+    problem = qdsfm.Problem([0, 1, -1], linear=term)
+    check(problem, honest(problem, [0, 0.5, -0.5], [0, 1, -1], [1]))
+    with pytest.raises(CertificateError, match="not feasible"):
+        check(problem, honest(problem, [0, 0, 0], [0, 2, -2], [1]))
+    with pytest.raises(CertificateError, match="the gap is given as"):
+        check(problem, replace(honest(problem, [1e-18, 0, -0.5], [0, 0.5, -0.5], [1]), gap=0.7))
+
+
+def test_it_is_the_users_own_f_that_is_judged():
+    weight = [1.0]
+    problem = qdsfm.Problem([1, 0], linear=qdsfm.SetFunction([0, 1], lambda S: weight[0] * (S[0] != S[1])))
+    result = qdsfm.solve(problem, backend="reference")
+    check(problem, result)
+    weight[0] = 2.0
+    with pytest.raises(CertificateError, match=r"F = 2.0 on the vertices \[0\], but the problem holds 1.0"):
+        check(problem, result)
+
+
 def test_phi_of_an_empty_component_counts():
     problem = qdsfm.Problem([1, 1], quadratic=qdsfm.Hyperedges([[], [0, 1]]))
     result = honest(problem, [1, 1], [0, 0], [2, 0])

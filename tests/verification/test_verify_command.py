@@ -7,6 +7,7 @@ import pytest
 
 from qdsfm._cli import main
 from qdsfm.reference import rates
+from qdsfm.verification.claim import ONE_SYMBOL
 from qdsfm.verification.claims import all_claims
 
 PLACES = [
@@ -105,3 +106,22 @@ def test_the_errata_name_live_checks_and_every_counterexample():
     cited, claims = set(re.findall(r"`([a-z][a-z0-9_]*)`", text)), all_claims()
     assert cited <= {claim.name for claim in claims}
     assert {claim.name for claim in claims if claim.counterexample} <= cited
+
+
+def test_the_errata_file_each_counterexample_as_its_verdict_does():
+    text = (Path(__file__).parents[2] / "docs" / "errata.md").read_text(encoding="utf-8")
+    sections = {part.partition("\n")[0]: part for part in text.split("\n## ")}
+    heading = {"refuted": "False as printed", "ambiguous": "Ambiguous", "unclaimed": "What this library adds"}
+    for claim in (claim for claim in all_claims() if claim.counterexample):
+        (entry,) = (
+            line for line in sections[heading[claim.finding]].splitlines() if f"`{claim.name}`" in line
+        )
+        assert ("†" in entry) == (claim.note == ONE_SYMBOL), claim.name
+
+
+def test_what_the_paper_has_right_is_not_called_refuted(verify, tmp_path):
+    names = ["pagerank_at_one", "mnp_step_2", "lemma_c_1", "mu_of_experiment"]
+    code, out, _ = verify(*(f"--claim={name}_as_printed" for name in names), "--json", tmp_path / "r.json")
+    rows = json.loads((tmp_path / "r.json").read_text())["claims"]
+    assert (code, [row["verdict"] for row in rows]) == (0, ["unclaimed", "ambiguous"] * 2)
+    assert "0 refuted as printed, 2 ambiguous, 2 unclaimed, 0 failed" in out

@@ -7,8 +7,8 @@ import numpy as np
 from qdsfm.model import CardinalityCuts, Dual, Edges, Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.verification.backends import BACKENDS, REFERENCE
-from qdsfm.verification.claim import at_most, claim, close, counterexample
-from qdsfm.verification.claims.trajectories import detour, next_points, pair_of_points
+from qdsfm.verification.claim import HALF_SPARE, at_most, claim, close, counterexample
+from qdsfm.verification.claims.trajectories import detour, next_points, pair_of_points, planted_and_point
 from qdsfm.verification.geometry import (
     SLACK,
     apart,
@@ -16,7 +16,6 @@ from qdsfm.verification.geometry import (
     distance_squared,
     g,
     largest_norm,
-    plant,
     random_dual,
     slope,
     total,
@@ -79,14 +78,18 @@ def rerouting(rng: np.random.Generator) -> Iterator[float]:
     yield at_most(distance_squared(problem, point, W, like=target), W.sum() / 2 * moved**2 + change**2, SLACK)
 
 
-@claim("Lemma B.3", "both inequalities of (12)")
+@claim(
+    "Lemma B.3",
+    "both inequalities of (12)",
+    note="Loose: cases use half of the first bound, and little of the second.",
+)
 def lemma_b_3(rng: np.random.Generator) -> Iterator[float]:
-    problem, _, optimal = plant(rng, crowded_problem(rng))
-    point, inverse = random_dual(rng, problem), 1 / problem.W
+    (problem, _, optimal), point = planted_and_point(rng)
+    inverse = 1 / problem.W
     mu, above = REFERENCE.rates.mu(problem, inverse, inverse), g(problem, point) - g(problem, optimal)
     d_squared = distance_squared(problem, point, inverse, like=optimal)
-    yield at_most(slope(problem, point, optimal), -above - d_squared / mu, SLACK)
-    yield at_most(-above - d_squared / mu, -2 / (mu + 1) * (above + d_squared), SLACK)
+    yield at_most(d_squared / mu, -above - slope(problem, point, optimal), SLACK)
+    yield at_most(2 / (mu + 1) * (above + d_squared), above + d_squared / mu, SLACK)
 
 
 def _block(problem: Problem, dual: Dual, r: int) -> Floats:
@@ -104,7 +107,7 @@ def lemma_b_4(rng: np.random.Generator) -> Iterator[float]:
         yield at_most(grad @ (new - best), 2 * (old - new) @ (new - best), 1e-9)
 
 
-@claim("Lemma B.5", "the squared step, expanded about y*")
+@claim("Lemma B.5", "the squared step, expanded about y*", note="An identity of norms: it tests no solver.")
 def lemma_b_5(rng: np.random.Generator) -> Iterator[float]:
     (problem, _, optimal), _, now, following = next_points(rng)
     for r, stepped in enumerate(following):
@@ -120,9 +123,10 @@ def expected_step(rng: np.random.Generator) -> Iterator[float]:
     yield at_most(np.mean(after) - before, slope(problem, now, optimal) / len(after), 1e-9)
 
 
-@claim("Lemma B.6", "|y_r|_1 <= 2 max F_r, and rho^2 <= 4 tr(D)")
+@claim("Lemma B.6", "|y_r|_1 <= 2 max F_r, and rho^2 <= 4 tr(D)", note=HALF_SPARE)
 def lemma_b_6(rng: np.random.Generator) -> Iterator[float]:
-    problem = random_problem(rng, KINDS)
+    # Edges come nearest to the second bound, at a half of it.
+    problem = random_problem(rng, KINDS if rng.random() < 0.7 else ["edges"])
     for F in problem.components():
         yield at_most(largest_norm(F), 2 * REFERENCE.lovasz.largest_value(F))
     for backend in BACKENDS:

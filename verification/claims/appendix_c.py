@@ -8,8 +8,9 @@ import numpy as np
 from qdsfm.model import Dual, Edges, Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Setup
-from qdsfm.verification.backends import BACKENDS, EXACT_KINDS, REFERENCE
-from qdsfm.verification.claim import at_most, claim, close, counterexample
+from qdsfm.verification.backends import BACKENDS, REFERENCE
+from qdsfm.verification.claim import HALF_SPARE, at_most, claim, close, counterexample
+from qdsfm.verification.claims.trajectories import planted_and_point, planted_for_a_solver
 from qdsfm.verification.dual import solve_dual, solve_incidence_dual
 from qdsfm.verification.geometry import (
     SLACK,
@@ -18,7 +19,6 @@ from qdsfm.verification.geometry import (
     distance_squared,
     nearest,
     plant,
-    random_dual,
     total,
     totals_apart,
 )
@@ -41,15 +41,15 @@ def _in_plane(rng: np.random.Generator, problem: Problem, optimal: Dual) -> Dual
     return _onto_plane(problem, Dual(optimal.y + rng.normal(size=problem.n_pins), optimal.phi), optimal)
 
 
-@counterexample("Lemma C.1", "as printed: (18) is feasible, as (6) is")
+@counterexample("Lemma C.1", "(18) allows a vertex in no component", "unclaimed")
 def lemma_c_1_as_printed(_: np.random.Generator) -> Iterator[float]:
-    # Vertex 2 is in no component. The λ that comes nearest to the constraint of (18) still misses it.
+    # The paper assumes that there is none. Here the λ nearest to the constraint of (18) still misses it.
     problem = Problem([1, -1, 1], quadratic=Edges([(0, 1)]))
     sums = np.eye(3)[:, problem.indices]
     yield close(sums @ np.linalg.lstsq(sums, 2 * problem.W * problem.a)[0], 2 * problem.W * problem.a)
 
 
-@claim("Lemma C.1", "(18) equals (6) on the vertices with Psi > 0", cases=10)
+@claim("Lemma C.1", "(18) equals (6), with such vertices left out", cases=10)
 def lemma_c_1(rng: np.random.Generator) -> Iterator[float]:
     problem = random_problem(rng, KINDS, n_components=1)
     split, whole, alone = solve_incidence_dual(problem), solve_dual(problem), _counts(problem) == 0
@@ -57,28 +57,36 @@ def lemma_c_1(rng: np.random.Generator) -> Iterator[float]:
     yield close(split.x, whole.x, 1e-4)
 
 
-@claim("Lemma C.2", "a step of AP shrinks d by 1 - 1/kappa^2", cases=10)
+@claim(
+    "Lemma C.2",
+    "a step of AP shrinks d by 1 - 1/kappa^2",
+    cases=10,
+    note="Loose, so the two halves of each step are held to tight bounds too.",
+)
 def lemma_c_2(rng: np.random.Generator) -> Iterator[float]:
-    # κ* is a supremum. The ratios at the two points that a step passes through are smaller, and so stricter.
-    problem, _, optimal = plant(rng, crowded_problem(rng, EXACT_KINDS))
-    norm = _counts(problem) / problem.W
-    solver = BACKENDS[rng.integers(2)].solvers.start(problem, "ap", Setup(rng))
+    (problem, _, optimal), backend = planted_for_a_solver(rng), BACKENDS[rng.integers(2)]
+    norm, kappa_squared = _counts(problem) / problem.W, backend.rates.kappa_squared(problem)
+    solver = backend.solvers.start(problem, "ap", Setup(rng))
     points = [solver.certify().dual()]
     for _ in range(2):
         solver.advance(1)
         points.append(solver.certify().dual())
-    distances = [distance_squared(problem, z, norm, like=optimal) for z in points]
-    for point, (before, after) in zip(points, pairwise(distances), strict=False):
+    squares = [distance_squared(problem, z, norm, like=optimal) for z in points]
+    yield at_most(squares, 4 * squares[0] * (1 - 1 / kappa_squared) ** (2 * np.arange(3)), SLACK)
+    # κ* is a supremum. The ratios at the two points that a step passes through are smaller, and so stricter.
+    for point, (before, after) in zip(points, pairwise(squares), strict=False):
         middle = _onto_plane(problem, point, optimal)
         halfway = distance_squared(problem, middle, norm, like=optimal)
-        yield at_most(halfway, before - apart(problem, point, middle, norm), SLACK)
-        yield at_most(after, halfway - distance_squared(problem, middle, norm), SLACK)
+        to_plane, to_cone = apart(problem, point, middle, norm), distance_squared(problem, middle, norm)
+        yield at_most([before, halfway], kappa_squared * (np.array([to_plane, to_cone]) + SLACK))
+        yield at_most(halfway, before - to_plane, SLACK)
+        yield at_most(after, halfway - to_cone, SLACK)
 
 
-@claim("Lemma C.3", "kappa^2 <= 1 + mu, at points of C and Z", cases=15)
+@claim("Lemma C.3", "kappa^2 <= 1 + mu, at points of C and Z", cases=15, note=HALF_SPARE)
 def lemma_c_3(rng: np.random.Generator) -> Iterator[float]:
-    problem, _, optimal = plant(rng, crowded_problem(rng))
-    norm, in_cone = _counts(problem) / problem.W, random_dual(rng, problem)
+    (problem, _, optimal), in_cone = planted_and_point(rng)
+    norm = _counts(problem) / problem.W
     in_plane, mu = _in_plane(rng, problem, optimal), REFERENCE.rates.mu(problem, norm, 1 / problem.W)
     to_plane = apart(problem, in_cone, _onto_plane(problem, in_cone, optimal), norm)
     yield close(to_plane, totals_apart(problem, in_cone, optimal, 1 / problem.W))

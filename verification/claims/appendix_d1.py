@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from qdsfm.verification.claim import at_most, claim, close
-from qdsfm.verification.claims.projection_cases import random_cone
+from qdsfm.verification.claims.projection_cases import random_cone, tight_cone
 
 
 @claim("Lemma D.1", "a good triple's residual is normal to S", cases=40)
@@ -29,7 +29,7 @@ def phi_is_bounded(rng: np.random.Generator) -> Iterator[float]:
 
 @claim("Lemma D.3", "a good triple has Delta >= err / |a|")
 def delta_bounds_the_error(rng: np.random.Generator) -> Iterator[float]:
-    cone = random_cone(rng)
+    cone = random_cone(rng) if rng.random() < 0.8 else tight_cone(rng)
     # The lemma's S is never empty. The clamped start's can be, and Lemma D.5 covers it.
     for y, phi in ((triple.y, triple.phi) for triple in cone.mnp() if triple.good and len(triple.S)):
         yield at_most(cone.err(y, phi), cone.norm_a * cone.Delta(y, phi), cone.slack)
@@ -46,14 +46,19 @@ def mnp_descends(rng: np.random.Generator) -> Iterator[float]:
 
 @claim("Lemma D.5", "Step 3 stops only within delta |a| of h*")
 def stopping_rule_is_sound(rng: np.random.Generator) -> Iterator[float]:
-    cone = random_cone(rng)
-    # Each δ is the least at which Algorithm 2 stops at one of its iterates.
-    for delta in (max(cone.Delta(triple.y, triple.phi), 0.0) for triple in cone.mnp() if triple.good):
-        last = cone.mnp(delta * (1 + 1e-9))[-1]
+    cone = random_cone(rng) if rng.random() < 0.8 else tight_cone(rng)
+    # Each δ is the least at which Algorithm 2 stops at one of its iterates, or a little too small for that.
+    stops = [max(cone.Delta(triple.y, triple.phi), 0.0) for triple in cone.mnp() if triple.good]
+    for delta in np.outer(stops, [1 + 1e-9, 0.75]).ravel():
+        last = cone.mnp(delta)[-1]
         yield at_most(cone.err(last.y, last.phi), delta * cone.norm_a, cone.slack)
 
 
-@claim("Lemma D.6", "err <= |a|^2 (Q^2+1) (3N+1) / k")
+@claim(
+    "Lemma D.6",
+    "err <= |a|^2 (Q^2+1) (3N+1) / k",
+    note="Loose by nature: the method ends long before 1/k binds.",
+)
 def mnp_rate(rng: np.random.Generator) -> Iterator[float]:
     cone = random_cone(rng)
     run, N = cone.mnp(), len(cone.a)

@@ -6,23 +6,34 @@ import numpy as np
 
 from qdsfm.model.arrays import Floats
 from qdsfm.reference.mnp import Triple
-from qdsfm.verification.claim import at_most, claim, counterexample
-from qdsfm.verification.claims.projection_cases import Cone, edge_cone, major_loops, random_cone
+from qdsfm.verification.claim import ONE_SYMBOL, at_most, claim, counterexample
+from qdsfm.verification.claims.projection_cases import Cone, major_loops, random_cone
 
 
-@counterexample("Theorem D.7", "as printed: err falls by err^2/(|a| (Q^2+1))")
+@counterexample("Theorem D.7", "as printed: err falls by err^2/(|a| (Q^2+1))", note=ONE_SYMBOL)
 def major_loop_rate_as_printed(rng: np.random.Generator) -> Iterator[float]:
-    cone = edge_cone(a=(-10.0, 10.0))
+    # The base polytope of min(|S|, 1). The first λ is positive, so the start is the printed one.
+    cone = Cone(np.eye(2), np.array([1.0, 10.0]), np.ones(2))
     yield from _contraction(cone, cone.norm_a)
 
 
-@claim("Theorem D.7", "err falls by err^2/(|a|^2 (Q^2+1))", cases=30)
+@claim(
+    "Theorem D.7",
+    "err falls by err^2/(|a|^2 (Q^2+1))",
+    cases=30,
+    note="Loose by nature: it joins two bounds that are tight in different cases.",
+)
 def major_loop_rate(rng: np.random.Generator) -> Iterator[float]:
     cone = random_cone(rng)
     yield from _contraction(cone, cone.norm_a**2)
 
 
-@claim("Lemma D.8", "3N+1 iterations hold a short MAJOR loop", cases=100)
+@claim(
+    "Lemma D.8",
+    "3N+1 iterations hold a short MAJOR loop",
+    cases=100,
+    note="Loose, so its two tight reasons are checked too.",
+)
 def short_major_loops_recur(rng: np.random.Generator) -> Iterator[float]:
     cone = random_cone(rng)
     run, N = cone.mnp(), len(cone.a)
@@ -36,8 +47,9 @@ def short_major_loops_recur(rng: np.random.Generator) -> Iterator[float]:
 
 @counterexample("Lemma D.9", "as printed: the bound for any q in lin(S)")
 def fall_to_good_triple_as_printed(rng: np.random.Generator) -> Iterator[float]:
-    cone = edge_cone(a=(3.0, 0.0))
-    good = cone.mnp()[-1]
+    # An edge's polytope, from a q_1 halfway to its vertex, so that q = 2q_1 lies in B as well as in lin(S).
+    cone = Cone(np.array([[0.5, -0.5], [1, -1], [-1, 1]]), np.array([3.0, 0.0]), np.ones(2))
+    good = cone.mnp()[0]
     yield from _fall_to(cone, good, good.lam, 2 * good.S[0])
 
 
@@ -65,7 +77,7 @@ def _contraction(cone: Cone, size: float) -> Iterator[float]:
     err = [cone.err(triple.y, triple.phi) for triple in run]
     for k, minors in major_loops(run):
         if minors <= 1:
-            yield at_most(err[k + minors + 1], err[k] * (1 - err[k] / (size * (cone.Q**2 + 1))), cone.slack)
+            yield at_most(err[k] ** 2 / (size * (cone.Q**2 + 1)), err[k] - err[k + minors + 1], cone.slack)
 
 
 def _fall_to(cone: Cone, good: Triple, lam: Floats, q: Floats) -> Iterator[float]:

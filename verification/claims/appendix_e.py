@@ -9,7 +9,7 @@ from scipy.optimize import nnls
 from qdsfm.reference.frank_wolfe import Iterate, frank_wolfe_iterates
 from qdsfm.reference.lovasz import in_base_polytope
 from qdsfm.reference.projection_problem import ProjectionProblem
-from qdsfm.verification.claim import at_most, claim, close, counterexample, holds
+from qdsfm.verification.claim import ONE_SYMBOL, at_most, claim, close, counterexample, holds
 from qdsfm.verification.claims.projection_cases import Cone, edge_cone, random_block, random_cone
 from qdsfm.verification.dual import project_exact
 from qdsfm.verification.instances import KINDS
@@ -17,14 +17,15 @@ from qdsfm.verification.instances import KINDS
 _STEPS = 60
 
 
-@counterexample("App. E", "as printed: Steps 4-5 stay in the cone")
+@counterexample("App. E", "as printed: Steps 4-5 stay in the cone", note=ONE_SYMBOL)
 def frank_wolfe_step_as_printed(rng: np.random.Generator) -> Iterator[float]:
     cone = edge_cone(a=(1.0, -1.0))
     y, phi = np.zeros(2), 0.0
     q, _ = cone.problem.steepest(y, phi)
-    (gamma_1, gamma_2), _ = nnls(np.column_stack(([*y, phi], [*q, phi])), [*cone.a, 0.0])
+    phi_of_q = phi
+    (gamma_1, gamma_2), _ = nnls(np.column_stack(([*y, phi], [*q, phi_of_q])), [*cone.a, 0.0])
     # An edge's cone is |y_1| = |y_2| ≤ φ.
-    yield at_most(np.abs(gamma_1 * y + gamma_2 * q), gamma_1 * phi + gamma_2 * phi)
+    yield at_most(np.abs(gamma_1 * y + gamma_2 * q), gamma_1 * phi + gamma_2 * phi_of_q)
 
 
 @claim("App. E", "with g1 phi + g2 each step is the best one", cases=30)

@@ -9,7 +9,7 @@ from qdsfm.model.arrays import Floats
 from qdsfm.reference.cardinality import project_cardinality
 from qdsfm.reference.hyperedges import project_hyperedge
 from qdsfm.reference.lovasz import extension, head_and_tail
-from qdsfm.verification.claim import claim, close, counterexample
+from qdsfm.verification.claim import ONE_SYMBOL, claim, close, counterexample
 from qdsfm.verification.claims.projection_cases import Block, random_block
 from qdsfm.verification.dual import project_exact
 from qdsfm.verification.instances import Kind
@@ -17,7 +17,7 @@ from qdsfm.verification.instances import Kind
 _EDGE = Block(Component(Edges([(0, 1)]), 0, quadratic=True), a=np.array([12.0, 0.0]), W=np.ones(2))
 
 
-@counterexample("App. G", "as printed: phi = 2 <y, z> weighted by 1/W")
+@counterexample("App. G", "as printed: phi = 2 <y, z> weighted by 1/W", note=ONE_SYMBOL)
 def phi_as_printed(rng: np.random.Generator) -> Iterator[float]:
     y, phi, z = _solution(_EDGE)
     yield close(2 * (y * z) @ (1 / _EDGE.W), phi, 1e-4)
@@ -30,7 +30,7 @@ def phi_is_twice_f(rng: np.random.Generator) -> Iterator[float]:
     yield close(2 * max(extension(block.F, z), 0.0), phi, 1e-4)
 
 
-@counterexample("App. G", "as printed: f(z) = max over H - min over T")
+@counterexample("App. G", "f(z) = max over H - min over T, for every z", "ambiguous")
 def directed_extension_as_printed(rng: np.random.Generator) -> Iterator[float]:
     z = np.array([0.0, 1.0])
     yield close(z[0] - z[1], extension(Component(DirectedHyperedges([[0]], [[1]]), 0, True), z))
@@ -43,7 +43,7 @@ def directed_extension(rng: np.random.Generator) -> Iterator[float]:
     yield close(block.F.scale * max(z[H].max() - z[T].min(), 0.0), extension(block.F, z))
 
 
-@counterexample("Alg. 4", "as printed: Step 7 keeps the flows equal")
+@counterexample("Alg. 4", "as printed: Step 7 keeps the flows equal", note=ONE_SYMBOL)
 def step_7_as_printed(rng: np.random.Generator) -> Iterator[float]:
     b = np.array([6.0, 1.0, 0.0])  # With W = I, the first pass has w_H = w_T = 1 and takes k* = 2.
     gamma, delta, delta_2 = b.max(), b.min(), b[1]
@@ -52,11 +52,12 @@ def step_7_as_printed(rng: np.random.Generator) -> Iterator[float]:
     yield close(np.maximum(b - gamma_2, 0).sum(), np.maximum(delta_2 - b, 0).sum())
 
 
-@counterexample("Alg. 4", "as printed: Step 11 gives the minimiser")
+@counterexample("Alg. 4", "as printed: Step 11 gives the minimiser", note=ONE_SYMBOL)
 def step_11_as_printed(rng: np.random.Generator) -> Iterator[float]:
     gamma, delta = _EDGE.a / (2 * _EDGE.W)  # An edge leaves the loop at once, with w_H, w_T = W.
     w_H, w_T = _EDGE.W
-    yield close(np.array([w_T, w_H]) * (gamma - delta) / (w_T * w_H + w_T + w_H), _solution(_EDGE)[2], 1e-4)
+    z = np.array([w_T, w_H]) * (gamma - delta) / (w_T * w_H + w_T + w_H)
+    yield close(z, _solution(_EDGE)[2], 1e-4)
 
 
 @claim("Alg. 4", "corrected, it solves (9) on both backends", cases=40)

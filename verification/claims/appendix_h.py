@@ -15,8 +15,8 @@ from qdsfm.verification.primal import solve_exact
 
 
 def _experiment(rng: np.random.Generator, n: int, beta: float = 1.0, ratio: float = 1.0) -> Problem:
-    """Unweighted hyperedges with R = 2N, and half of W lowered from 1 by `ratio`, as in Section 7."""
-    edges = Hyperedges([rng.choice(n, 4, replace=False) for _ in range(2 * n)])
+    """Unweighted hyperedges with R = N, and half of W lowered from 1 by `ratio`, as in Appendix H.2."""
+    edges = Hyperedges([rng.choice(n, 4, replace=False) for _ in range(n)])
     return Problem(np.zeros(n), beta * np.repeat([1, 1 / ratio], n // 2), edges)
 
 
@@ -50,15 +50,19 @@ def rho_of_hyperedges(rng: np.random.Generator) -> Iterator[float]:
     yield close([by_definition, *(b.rates.rho(problem) ** 2 for b in BACKENDS)], 4 * problem.n_components)
 
 
-@counterexample("(31)", "as printed: mu is at most 9 N^2 k/(2 beta)")
+def _printed_mu(n: int, beta: float, k: float) -> float:
+    return max(n**2 / 2 * (k + 1), 4.5 / beta * n**2 * k)
+
+
+@counterexample("(31)", "its equalities are exact", "ambiguous")
 def mu_of_experiment_as_printed(rng: np.random.Generator) -> Iterator[float]:
     n, beta, k = 10, 1.0, 10.0
-    yield at_most(_mu(_experiment(rng, n, beta, k)), max(n**2 / 2 * (k + 1), 4.5 / beta * n**2 * k))
+    yield close(_mu(_experiment(rng, n, beta, k)), _printed_mu(n, beta, k), 1e-2)
 
 
-@claim("(31)", "that branch is 9 N^2 (1 + k)/beta + 1", cases=30)
+@claim("(31)", "they hold to a factor of 2, as its O() needs", cases=30)
 def mu_of_experiment(rng: np.random.Generator) -> Iterator[float]:
     n, beta, k = 2 * int(rng.integers(2, 12)), 10 ** rng.uniform(-3, 3), 10.0 ** rng.integers(4)
     mu = _mu(_experiment(rng, n, beta, k))
-    yield close(mu, max(n**2 * (1 + k) ** 2 / (4 * k), 9 * n**2 * (1 + k) / beta + 1))
-    yield at_most(mu, n**2 * k * max(1, 18 / beta) + 1, 1e-9 * mu)
+    yield close(mu, max(n**2 * (1 + k) ** 2 / (4 * k), 4.5 * n**2 * (1 + k) / beta + 1))
+    yield at_most([_printed_mu(n, beta, k) / 2, mu], [mu, 2 * _printed_mu(n, beta, k) + 1], 1e-9 * mu)

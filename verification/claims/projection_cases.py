@@ -70,8 +70,10 @@ class Cone:
 
 
 def random_cone(rng: np.random.Generator) -> Cone:
-    """A base polytope a third of the time, and otherwise a cloud of points, where MINOR loops are common."""
-    if rng.random() < 1 / 3:
+    """A base polytope, a cloud of points (MINOR loops are common there), or a case that is tight."""
+    if (draw := rng.random()) < 0.15:
+        return tight_cone(rng) if draw < 0.075 else _corner(rng)
+    if draw < 0.45:
         F = random_component(rng, KINDS[rng.integers(1, len(KINDS))], n := int(rng.integers(3, 6)))
         orders = map(np.array, permutations(range(n)))
         points = np.unique([np.diff(F.chain(order))[np.argsort(order)] for order in orders], axis=0)
@@ -80,6 +82,17 @@ def random_cone(rng: np.random.Generator) -> Cone:
         points = (rng.normal(size=(8 * n, n)) + rng.normal(size=n) / 2) * np.exp(rng.uniform(-1.5, 1.5))
     a = rng.normal(size=n) * np.exp(rng.uniform(-1.5, 2))
     return Cone(rng.permutation(points), a, random_diagonal(rng, n))
+
+
+def tight_cone(rng: np.random.Generator) -> Cone:
+    """A short segment that ends at a/‖a‖. There φ* = ‖a‖/2, and at the start err is nearly ‖a‖Δ."""
+    points = np.array([[rng.uniform(0.8, 0.99), 0.0], [1.0, 0.0]])
+    return Cone(points, np.array([np.exp(rng.uniform(0, 2)), 0.0]), np.ones(2))
+
+
+def _corner(rng: np.random.Generator) -> Cone:
+    """Two short points, of which the first is of no use. One step then takes all that the rates allow."""
+    return Cone(np.array([[0.0, 0.2], [0.2, 0.0]]), np.array([np.exp(rng.uniform(0, 2)), 0.0]), np.ones(2))
 
 
 def edge_cone(a: tuple[float, float], W_tilde: tuple[float, float] = (1.0, 1.0)) -> Cone:

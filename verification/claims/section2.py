@@ -50,7 +50,7 @@ def lovasz_extension(rng: np.random.Generator) -> Iterator[float]:
 def membership(rng: np.random.Generator) -> Iterator[float]:
     for F, x, table in _each_kind(rng, quadratic=True):
         inside, phi = face_point(rng, F, np.zeros(len(x))), rng.uniform(0.2, 3)
-        for y in (inside, inside + 0.1 * (x - x.mean()), inside + 0.01):
+        for y in (inside, inside + 0.1 * (x - x.mean()), inside + 0.01, inside - 0.01):
             over = subsets(len(x)) @ y - table
             member = max(over.max(), -over[-1]) <= 1e-12
             for backend in BACKENDS:
@@ -81,7 +81,8 @@ def square_is_convex_as_printed(_: np.random.Generator) -> Iterator[float]:
 def square_is_convex(rng: np.random.Generator) -> Iterator[float]:
     f = REFERENCE.lovasz.extension
     for F, x, table in _each_kind(rng, quadratic=True):
-        z = random_values(rng, len(x)) - 1
+        # Far below 0, f is negative unless F(S_r) = 0.
+        x, z = np.array([x, random_values(rng, len(x))]) - rng.choice([0, 1, 10])
         left, middle, right = (max(f(F, point), 0) ** 2 for point in (x, (x + z) / 2, z))
         yield at_most(middle, (left + right) / 2)
         if table[-1] == 0:

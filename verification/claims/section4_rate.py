@@ -7,16 +7,14 @@ import numpy as np
 from qdsfm.model import Hyperedges, Problem
 from qdsfm.verification.backends import BACKENDS, REFERENCE
 from qdsfm.verification.batches import subsets
-from qdsfm.verification.claim import at_most, claim, close
-from qdsfm.verification.claims.trajectories import next_points, pair_of_points
+from qdsfm.verification.claim import HALF_SPARE, at_most, claim, close
+from qdsfm.verification.claims.trajectories import next_points, pair_of_points, planted_and_point
 from qdsfm.verification.geometry import (
     SLACK,
     crowded_problem,
     distance_squared,
     g,
     largest_norm,
-    plant,
-    random_dual,
     totals_apart,
 )
 from qdsfm.verification.instances import KINDS, random_diagonal, random_problem
@@ -34,7 +32,7 @@ def rho_and_mu(rng: np.random.Generator) -> Iterator[float]:
         yield close(backend.rates.mu(problem, W_1, W_2), mu)
 
 
-@claim("Lemma 4.2", "some y' with the sum s is within mu", cases=30)
+@claim("Lemma 4.2", "some y' with the sum s is within mu", cases=30, note=HALF_SPARE)
 def lemma_4_2(rng: np.random.Generator) -> Iterator[float]:
     problem, point, target, W_1, W_2 = pair_of_points(rng)
     bound = REFERENCE.rates.mu(problem, W_1, W_2) * totals_apart(problem, point, target, W_2)
@@ -49,14 +47,12 @@ def lemma_4_2_sharpened(rng: np.random.Generator) -> Iterator[float]:
     yield at_most(distance_squared(problem, point, W_1, like=target), bound, SLACK)
 
 
-@claim("Lemma 4.3", "weak strong convexity of g")
+@claim("Lemma 4.3", "weak strong convexity of g", note=HALF_SPARE)
 def lemma_4_3(rng: np.random.Generator) -> Iterator[float]:
-    problem, _, optimal = plant(rng, crowded_problem(rng))
-    point, inverse = random_dual(rng, problem, optimal.phi if rng.random() < 0.5 else None), 1 / problem.W
-    least = distance_squared(problem, point, inverse, like=optimal) / REFERENCE.rates.mu(
-        problem, inverse, inverse
-    )
-    yield at_most(least, totals_apart(problem, point, optimal, inverse), SLACK)
+    (problem, _, optimal), point = planted_and_point(rng)
+    inverse = 1 / problem.W
+    bound = REFERENCE.rates.mu(problem, inverse, inverse) * totals_apart(problem, point, optimal, inverse)
+    yield at_most(distance_squared(problem, point, inverse, like=optimal), bound, SLACK)
 
 
 @claim("Theorem 4.4", "a step of RCD shrinks E[g - g* + d^2]", cases=12)
@@ -72,7 +68,7 @@ def theorem_4_4(rng: np.random.Generator) -> Iterator[float]:
     yield at_most((1 - rate) * before, before - np.mean(after), SLACK)
 
 
-@claim("Cor. 4.5", "with W = beta D, R mu is within the count", cases=30)
+@claim("Cor. 4.5", "with W = beta D, R mu is within the count", cases=30, note=HALF_SPARE)
 def corollary_4_5(rng: np.random.Generator) -> Iterator[float]:
     drawn, beta = crowded_problem(rng), 10 ** rng.uniform(-2, 3)
     # One more hyperedge holds every vertex, so that D is positive.

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qdsfm.model import Hyperedges, Problem
+from qdsfm.model import Edges, Hyperedges, Problem
 from qdsfm.model.solver import Method, Projection, Setup
 from qdsfm.verification.backends import BACKENDS, EXACT_KINDS
 from qdsfm.verification.batches import subsets
@@ -34,6 +34,16 @@ def _both_approach(
         yield from approaches(
             problem, backend.solve(problem, method, projection, 1e-9, epochs), exact, factor
         )
+
+
+def _both_follow(method: Method, w: float, W: float, path: list[float]) -> Iterator[float]:
+    """On one edge with a = (1, −1), the iterates are (t, −t) for each t of `path`."""
+    for backend in BACKENDS:
+        problem = Problem([1, -1], W, Edges([(0, 1)], w))
+        solver = backend.solvers.start(problem, method, Setup(np.random.default_rng(0)))
+        for t in path:
+            solver.advance(1)
+            yield close(solver.x, [t, -t])
 
 
 @claim("default", "on hypergraphs, both backends equal CVXPY", cases=30)
@@ -78,16 +88,28 @@ def same_iterates(rng: np.random.Generator) -> Iterator[float]:
             yield close(np.r_[one.y, one.phi], np.r_[other.y, other.phi])
 
 
-@claim("App. H.1", "PDHG closes its certified gap", cases=8)
+@claim("App. H.1", "PDHG takes these steps, and closes its gap", cases=8)
 def pdhg(rng: np.random.Generator) -> Iterator[float]:
     yield from _both_approach(_small(rng), "pdhg", "auto", epochs=300, factor=1e-4)
+    # On one edge with x = (t, −t) and y = (flow, −flow), the steps σ = τ = 1/√2 can be taken by hand.
+    w, W, step = rng.uniform(0.2, 1), rng.uniform(5, 10), 2**-0.5
+    t, ahead, flow, path = 1.0, 1.0, 0.0, []
+    for _ in range(3):
+        flow = (flow + step * ahead) / (1 + step / (4 * w))
+        path.append((t - step * flow + 2 * step * W) / (1 + 2 * step * W))
+        t, ahead = path[-1], 2 * path[-1] - t
+    yield from _both_follow("pdhg", w, W, path)
 
 
-@claim("App. H.1", "SGD closes its certified gap", cases=6)
+@claim("App. H.1", "SGD takes these steps, and closes its gap", cases=6)
 def sgd(rng: np.random.Generator) -> Iterator[float]:
     # Its step, 1/(k max W), is made for a uniform W.
     drawn = _small(rng)
     yield from _both_approach(Problem(drawn.a, 1, drawn.quadratic, drawn.linear), "sgd", "auto", 500, 1e-1)
+    w, W, path = rng.uniform(0.2, 1), rng.uniform(20, 40), [1.0]
+    for k in (1, 2, 3):
+        path.append(path[-1] - (2 * W * (path[-1] - 1) + 4 * w * path[-1]) / (k * W))
+    yield from _both_follow("sgd", w, W, path[1:])
 
 
 @claim("Sec. 7", "InvLap minimises the clique expansion")

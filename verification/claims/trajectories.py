@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.model import Dual, Edges, Problem
+from qdsfm.model import CardinalityCuts, Dual, Edges, Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Setup
 from qdsfm.verification.backends import BACKENDS, EXACT_KINDS, Backend
@@ -55,9 +55,38 @@ def detour(n: int, extra: float, direct: float = 1.0) -> Pair:
     return Pair(Problem(np.zeros(n), 1, edges), point, target, np.ones(n), W_2)
 
 
+def planted_and_point(rng: np.random.Generator) -> tuple[Planted, Dual]:
+    """A random feasible point, or a third of the time one whose d² is nearly μ/2 times what g sees of it.
+
+    There the same flow is missing from each light edge of a path, which shows in Σ_r y_r at its ends alone.
+    """
+    if rng.random() < 2 / 3:
+        planted = plant(rng, crowded_problem(rng))
+        return planted, random_dual(rng, planted.problem, planted.dual.phi if rng.random() < 0.5 else None)
+    n, light = int(rng.integers(4, 12)), 0.1
+    x, W = -np.arange(n) / (2 * light**2), np.r_[100, np.ones(n - 2), 100]
+    optimal = Dual(np.tile([1.0, -1.0], n - 1), np.full(n - 1, 1 / light))
+    a = x + np.r_[1, np.zeros(n - 2), -1] / (2 * W)
+    problem = Problem(a, W, Edges([(i, i + 1) for i in range(n - 1)], light**2))
+    return Planted(problem, x, optimal), Dual(optimal.y * rng.uniform(-1, 0.5), optimal.phi)
+
+
+def planted_for_a_solver(rng: np.random.Generator) -> Planted:
+    """A problem with exact projections. A third have a μ near 1, where the rates leave nothing to spare.
+
+    Those have one vertex, which light components pull towards 0.
+    """
+    if rng.random() < 2 / 3:
+        return plant(rng, crowded_problem(rng, EXACT_KINDS))
+    R, x = int(rng.integers(1, 4)), rng.uniform(5, 10, 1)
+    w = rng.uniform(0.002, 0.01, R)
+    problem = Problem(x * (1 + w.sum()), 1, CardinalityCuts([[0]] * R, lambda k, n: k, w))
+    return Planted(problem, x, Dual(2 * w * x, 2 * np.sqrt(w) * x))
+
+
 def next_points(rng: np.random.Generator) -> Step:
     """A few iterations into Algorithm 1, on either backend, with exact projections."""
-    planted, backend = plant(rng, crowded_problem(rng, EXACT_KINDS)), BACKENDS[rng.integers(2)]
+    planted, backend = planted_for_a_solver(rng), BACKENDS[rng.integers(2)]
     R = planted.problem.n_components
     past = rng.integers(R, size=rng.integers(2 * R))
 
