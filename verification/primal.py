@@ -38,8 +38,11 @@ def solve_exact(problem: Problem) -> Solution:
     # Quadratic terms are nonnegative, so that nothing is better than the nearest point if they are 0 there.
     if problem.n_pins and (problem.linear or penalty(problem, x)[0]):
         posed = _Posed(problem)
-        found = np.clip(posed.origin + _minimizer(posed), problem.lower, problem.upper)
-        x[posed.covered] = found[posed.covered]
+        # Adding the origin rounds, which can part a near tie by a whole unit in the last place.
+        found = posed.origin + _minimizer(posed)
+        joined = _levels(found, posed.W, 2 * np.spacing(posed.origin))
+        points = (np.where(posed.covered, problem.clip(point), x) for point in (found, joined))
+        x = min(points, key=lambda point: objective(problem, point)[0])
     return Solution(x, objective(problem, x)[0])
 
 
@@ -176,14 +179,21 @@ def _push(problem: Problem) -> Floats:
 def _with_ties(posed: _Posed, x: Floats, length: float) -> Iterator[Floats]:
     """x, and x with its near ties made exact: an interior point only comes close to a plateau or a bound."""
     yield x
-    order = np.argsort(x)
     for width in length * np.array([1e-12, 1e-10, 1e-8, 1e-6]):
-        groups = np.empty_like(order)
-        groups[order] = np.cumsum(np.diff(x[order], prepend=x[order[0]]) > width)
-        levels = np.bincount(groups, posed.W * x) / np.bincount(groups, posed.W)
-        yield levels[groups]
+        yield (levels := _levels(x, posed.W, width))
         if posed.problem.bounded:
+            distinct, groups = np.unique(levels, return_inverse=True)
             for bound in (posed.lower, posed.upper):
                 near = np.abs(x - bound) <= width
-                levels[groups[near]] = bound[near]
-            yield levels[groups]
+                distinct[groups[near]] = bound[near]
+            yield distinct[groups]
+
+
+def _levels(x: Floats, W: Floats, width: float) -> Floats:
+    """x, with each run of values that are within `width` of the next replaced by its mean."""
+    order = np.argsort(x)
+    starts = np.diff(x[order], prepend=-np.inf) > abs(width)
+    groups = np.empty_like(order)
+    groups[order] = np.cumsum(starts) - 1
+    lowest = x[order][starts][groups]
+    return np.asarray(lowest + (np.bincount(groups, W * (x - lowest)) / np.bincount(groups, W))[groups])

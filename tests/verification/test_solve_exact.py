@@ -5,9 +5,11 @@ import pytest
 import qdsfm
 from qdsfm._solving.solve import solve_quietly
 from qdsfm.verification import solve_exact
+from qdsfm.verification.awkward import awkward_problem
 from qdsfm.verification.dual import project_exact, solve_dual
 from qdsfm.verification.geometry import plant
 from qdsfm.verification.instances import FORMS, KINDS, random_problem
+from qdsfm.verification.rational_problem import RationalProblem
 
 PAIR = {
     "edges": lambda: qdsfm.Edges([(0, 1)], 2),
@@ -71,6 +73,12 @@ def test_terms_without_effect_leave_a(term, side):
 def test_a_linear_term_moves_x_when_a_is_zero():
     found = solve_exact(qdsfm.Problem([0, 0], linear=qdsfm.SetFunction([0], lambda S: 4.0 * S[0])))
     assert [*found.x, found.objective] == pytest.approx([-2, 0, -4])
+
+
+def test_a_tie_far_from_zero_is_not_parted_by_rounding():
+    problem = awkward_problem(np.random.default_rng(238), small=True)
+    *_, (optimum, _) = RationalProblem(problem).brackets()
+    assert solve_exact(problem).objective == pytest.approx(float(optimum), rel=1e-9)
 
 
 def test_problems_too_large_to_pose_are_refused():
