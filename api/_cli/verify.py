@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from qdsfm.verification.claim import Claim
     from qdsfm.verification.runner import Row
 
-_LINE = "{:<11} {:<44} {:>5} {:>8} {}"
+_LINE = "{:<11} {:<44} {:>5} {:>6} {}"
 _COLOURS = {
     "holds": "green",
     "refuted": "yellow",
