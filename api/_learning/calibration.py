@@ -55,6 +55,18 @@ def calibrate(evidence: Floats, truth: Codes, shares: Floats) -> tuple[list[Cali
     return fitted, ((chances - right) ** 2).sum(axis=1)
 
 
+def with_shares_seen(calibration: Calibration, evidence: Floats, counts: Codes) -> Calibration:
+    """Where each class was given the same number of labels, their `counts` say nothing of its share.
+
+    The shares are then taken from the `evidence` at the unlabelled vertices, by one step of the method of
+    Saerens, Latinne and Decaestecker (2002). More steps would feed on their own errors.
+    """
+    if np.ptp(counts) or min(counts.sum(), len(evidence)) < _FEWEST_FOR_SHARES:
+        return calibration
+    shares = calibration.probabilities(evidence).sum(axis=0) + 1
+    return Calibration(calibration.sharpness, calibration.bias + np.log(shares / shares.max()))
+
+
 def _least_cross_entropy(terms: Floats, targets: Floats) -> tuple[Floats, Floats]:
     """Newton's method within the bounds, for all candidates at once. A step that does harm is halved."""
     wanted = np.einsum("cpki,ki->cp", terms, targets)

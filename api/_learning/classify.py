@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from qdsfm._hypergraphs.frames import by_vertex
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.calibration import Calibration, uncalibrated
+from qdsfm._learning.calibration import Calibration, uncalibrated, with_shares_seen
 from qdsfm._learning.crew import Crew, Progress
 from qdsfm._learning.cut_terms import check_hypergraph
 from qdsfm._learning.features import read_features
@@ -155,7 +155,7 @@ def classify_among(
         result = _conclude(best, folds, labels)
     rivals = [one for one in options if one.spreader is best.spreader and one not in first]
     with crew.share(1.0):
-        if rivals and worth_a_challenge(best, folds, result.labels):
+        if rivals and folds and worth_a_challenge(best.spreader, result.labels):
             with crew.share(0.5):
                 winner = race([best, *rivals], folds)
             result = result if winner is best else _conclude(winner, folds, labels)
@@ -172,6 +172,10 @@ def _conclude(best: Candidate, folds: list[Codes], labels: Labels) -> Classifica
     codes, spread = labels.codes, best.spreader.spread(best.recipe)
     calibration = best.calibration or uncalibrated(spread.evidence)
     known, reached = codes >= 0, best.spreader.reached(best.recipe)
+    if best.recipe.rule == "calibrated":
+        calibration = with_shares_seen(
+            calibration, spread.evidence[reached & ~known], np.bincount(codes[known])
+        )
     scores = calibration.scores(spread.evidence)
     scores[~reached] = 0.0
     predicted = scores.argmax(axis=1)

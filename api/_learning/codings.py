@@ -17,6 +17,9 @@ from qdsfm.model.arrays import Floats, Mask
 
 # The fit only chooses `a`, and any `a` poses a valid problem. So it may be cut short.
 _FIT_STEPS = 200
+# Without the fitted constant every class has a mean score of 0, as under the centred coding. That steadies
+# classes of one size, and wrongs a large one where features are in play. So they keep this share of it.
+_CONSTANT_KEPT = 0.5
 
 
 def first_free_class(recipe: Recipe, n_classes: int) -> int:
@@ -74,9 +77,13 @@ class Regression:
         """`smoothed` is Z at the known vertices. It may have no columns."""
         H, inverse = system.cliques.incidence[known], system.inverse[known]
         unit = float(np.mean(inverse**2 * (H @ system.cliques.pair_weights)) or inverse.mean())
-        self._penalty = recipe.ridge * unit
-        self._scale = np.sqrt(recipe.feature_weight * unit * len(known) / ((smoothed**2).sum() or 1.0))
-        dense = np.column_stack((self._scale * smoothed, np.full(len(known), np.sqrt(unit))))
+        self._penalty, self._root = recipe.ridge * unit, np.sqrt(unit)
+        self._kept = _CONSTANT_KEPT if smoothed.shape[1] else 0.0
+        # A vertex in no hyperedge is not smoothed, and its features would dwarf the others'.
+        sizes, joined = (smoothed**2).sum(axis=1), np.diff(H.indptr) > 0
+        usual = np.median(sizes[joined] if joined.any() else sizes) or sizes.mean() or 1.0
+        self._scale = np.sqrt(recipe.feature_weight * unit / usual)
+        dense = np.column_stack((self._scale * smoothed, np.full(len(known), self._root)))
         self._rows, self._n_edges = _beside(H, inverse, dense), H.shape[1]
         squares = np.bincount(self._rows.indices, self._rows.data**2) / self._penalty
         self._systems = system.with_rows(self._rows, np.append(np.ones(smoothed.shape[1]), 0.0), squares)
@@ -86,16 +93,16 @@ class Regression:
         fits = self._fit(one_hot, shown, tol, crew)[0][: len(one_hot)]
         return fits.reshape(len(one_hot), len(shown), -1)
 
-    def sources(self, one_hot: Floats, shown: Mask, tol: float, crew: Crew) -> tuple[Floats, Floats]:
-        """For one fold, c at the known vertices and B, with a column for each free class."""
+    def sources(self, one_hot: Floats, shown: Mask, tol: float, crew: Crew) -> tuple[Floats, Floats, Floats]:
+        """For one fold, c at the known vertices, B and the constant, with a column for each free class."""
         solved, weights, targets = self._fit(one_hot, shown[None], tol, crew)
-        fits, B, _ = np.split(solved, [len(one_hot), -1])
+        fits, B, constant = np.split(solved, [len(one_hot), -1])
         errors = targets - fits
         errors -= np.einsum("ik,ik->k", weights, errors) / weights.sum(axis=0)
-        return weights * errors, self._scale * B
+        return weights * errors, self._scale * B, self._root * constant
 
     def _fit(self, one_hot: Floats, shown: Mask, tol: float, crew: Crew) -> tuple[Floats, Floats, Floats]:
-        """The fits less the constant, above B; and the weights and targets. A column is a fold and class."""
+        """The fits, above B and the constant; and the weights and targets. A column is a fold and class."""
         free = one_hot.shape[1] - 1
         weights = np.repeat(_weights(one_hot, shown), free, axis=1) / self._penalty
         targets = np.tile(one_hot[:, 1:], len(shown))
@@ -104,8 +111,7 @@ class Regression:
         def fit(block: slice) -> Floats:
             right = self._rows.T @ (weights[:, block] * targets[:, block])
             solved = self._systems.solve(right, tol, _FIT_STEPS, weights[:, block], crew.pause)[0]
-            # Without the constant every class has a mean score of 0, as under the centred coding.
-            solved[-1] = 0.0
+            solved[-1] *= self._kept
             return np.vstack((self._rows @ solved, solved[self._n_edges :]))
 
         height = len(one_hot) + self._rows.shape[1] - self._n_edges

@@ -66,17 +66,11 @@ _CUTS = (Recipe("all-or-nothing", "centred", 0.1), Recipe("all-or-nothing", "cen
 ON_GROUPS = (_CENTRED, _SMOOTH, _SHARP, *_CUTS)
 # Columns overlap in what they tell, which the fitted coding allows for.
 ON_CATEGORIES = (_SMOOTH, _SHARP, _CENTRED, *_CUTS)
-ON_NEIGHBORS = (_fitted(0.01, 1.0, 10.0), _SMOOTH, _CENTRED, *_CUTS)
-# With features. Many weak ones, such as words, need a far larger ridge than a few strong ones.
-ON_BOTH = (_fitted(0.05, 10.0, 3.0), _fitted(0.05, 1.0, 3.0), _CENTRED, *_CUTS)
-ON_GROUPS_WITH_FEATURES = (_fitted(0.05, 1.0, 1.0), _fitted(1.0, 3.0, 10.0), *ON_GROUPS)
-ON_FEATURES = (
-    _fitted(0.05, 10.0, 3.0),
-    _fitted(0.05, 1.0, 10.0),
-    _fitted(10.0, 100.0, 300.0),
-    _CENTRED,
-    *_CUTS,
-)
+ON_NEIGHBORS = (_fitted(0.01, 1.0, 3.0), _SMOOTH, _CENTRED, *_CUTS)
+# With features: first those that lean on them, then those that lean on the hyperedges.
+ON_BOTH = (_fitted(0.05, 10.0, 3.0), _fitted(0.05, 1.0, 0.3), _CENTRED, *_CUTS)
+ON_GROUPS_WITH_FEATURES = (_fitted(0.03, 30.0, 3.0), _fitted(0.03, 3.0, 0.3), *ON_GROUPS)
+ON_FEATURES = (_fitted(0.03, 3.0, 10.0), _fitted(3.0, 10.0, 10.0), _SMOOTH, _CENTRED, *_CUTS)
 
 # The defaults suit labels _NEAR steps away. Going beyond FAR would cost too many iterations.
 _NEAR, FAR = 2, 20

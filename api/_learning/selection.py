@@ -26,8 +26,11 @@ _ENOUGH_LABELS, _ENOUGH_WORK = 400, 4e6
 # A recipe is dropped once it is so many standard errors behind one listed before it, or behind any.
 _BEHIND_EARLIER, _BEHIND_ANY = 1.0, 3.0
 _FEWEST_TO_DROP = 15
-# Another cut is tried against the clique expansion only if that got this many held-out labels wrong.
-_FEWEST_TO_BEAT = 5
+# Few labels understate the standard error. So a lead must also be this large in all: a label that is
+# wrong with certainty costs 2.
+_LEAST_LEAD = 0.5
+# Split hyperedges are far larger than the rest if their mean size is this many times that of all.
+_LARGER = 2.0
 
 
 class Candidate:
@@ -102,7 +105,9 @@ def race(candidates: Sequence[Candidate], folds: list[Codes]) -> Candidate:
             excess.std(axis=2) / np.sqrt(len(truth)),
             losses.mean(axis=1).argmin(),
         )
-        best = running[int(np.argmax(behind[:, leader] <= luck * error[:, leader]))]
+        best = running[
+            int(np.argmax(behind[:, leader] <= luck * error[:, leader] + _LEAST_LEAD / len(truth)))
+        ]
         allowed = np.where(np.tri(len(running), k=-1), _BEHIND_EARLIER, _BEHIND_ANY) * error
         running = [running[c] for c in np.flatnonzero((behind <= allowed).all(axis=1))]
     return best
@@ -122,22 +127,18 @@ def _next_heat(running: list[Candidate], folds: list[Codes], done: int) -> int:
     return min(-(-least * columns // BLOCK) * BLOCK // columns, len(folds))
 
 
-def worth_a_challenge(best: Candidate, folds: list[Codes], labels: Codes) -> bool:
+def worth_a_challenge(spreader: Spreader, labels: Codes) -> bool:
     """Whether another cut, which takes a solve for each class and fold, may beat the clique expansion.
 
-    It may where the hyperedges have a direction, which the clique expansion ignores. Otherwise there must
-    be errors to mend, and the `labels` must leave most hyperedges whole: the all-or-nothing cut learns
-    nothing from one that mixes the classes.
+    It may where hyperedges have a direction, which the clique expansion ignores. Otherwise the two differ
+    chiefly in that the clique expansion charges a split hyperedge by its size. That misleads it only if
+    the hyperedges that `labels` splits are far larger than the rest.
     """
-    H = best.spreader.H
-    if not folds or H.directed:
-        return bool(folds)
-    if best.error(folds) * sum(map(len, folds)) < _FEWEST_TO_BEAT - 0.5:
-        return False
-    cliques = best.spreader.cliques
-    sizes, at_pins = np.diff(cliques.members.indptr), labels[cliques.members.indices]
-    if not len(sizes):
-        return False
-    starts, weights = cliques.members.indptr[:-1], cliques.pair_weights * sizes
-    whole = np.minimum.reduceat(at_pins, starts) == np.maximum.reduceat(at_pins, starts)
-    return bool(2 * weights[whole].sum() > weights.sum())
+    members = spreader.cliques.members
+    if spreader.H.directed or not members.nnz:
+        return spreader.H.directed
+    starts, sizes, at_pins = members.indptr[:-1], np.diff(members.indptr), labels[members.indices]
+    split = np.minimum.reduceat(at_pins, starts) < np.maximum.reduceat(at_pins, starts)
+    weights = spreader.cliques.pair_weights * sizes
+    usual = np.average(sizes, weights=weights)
+    return bool(split.any() and np.average(sizes[split], weights=weights[split]) > _LARGER * usual)

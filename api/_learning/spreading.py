@@ -141,15 +141,16 @@ class Spreader:
 
     def _coded(self, recipe: Recipe, shown: Mask, effort: _Effort) -> Floats:
         """`a`, with a column for each free class."""
-        W, B = self._system(recipe).W, None
+        W = self._system(recipe).W
+        a = np.zeros((len(W), self.n_classes - first_free_class(recipe, self.n_classes)))
         if recipe.coding == "fitted":
-            sources, B = self._regression(recipe).sources(self._one_hot, shown, effort.fit, self.crew)
+            sources, B, constant = self._regression(recipe).sources(
+                self._one_hot, shown, effort.fit, self.crew
+            )
+            if self.features is not None and len(B):
+                a += self.features.centred(B, W) + self.reached(recipe)[:, None] * constant
         else:
             sources = self._sources(recipe, shown[None])[:, 0]
-        if self.features is not None and B is not None and len(B):
-            a = self.features.centred(B, W)
-        else:
-            a = np.zeros((len(W), sources.shape[1]))
         a[self.known] += sources / W[self.known, None]
         return a
 
