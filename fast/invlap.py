@@ -23,6 +23,9 @@ from qdsfm.fast.systems import Systems
 from qdsfm.model import ConvergenceWarning, Hyperedges, Problem, Term
 from qdsfm.model.arrays import Floats, Mask, numbers
 
+Rows = NDArray[np.intp] | slice
+EVERY = slice(None)
+
 # Rows are read in runs that begin within this many unknowns of each other, which the cache can hold.
 _NEARBY = 2048
 
@@ -79,21 +82,30 @@ class CliqueSystem:
         self._by_vertices = len(cliques.pair_weights) > 2 * len(W)
 
     def solve(
-        self, sources: Floats, tol: float, at: Any = None, pause: Callable[[], object] = lambda: None
+        self,
+        sources: Floats,
+        tol: float,
+        given: Rows = EVERY,
+        wanted: Rows = EVERY,
+        pause: Callable[[], object] = lambda: None,
     ) -> tuple[Floats, Mask]:
-        """x for each column of `sources`, which is Wa, and whether it converged.
+        """x at the `wanted` vertices for each column of `sources`, and whether it converged.
 
-        Given the vertices `at`, both arrays have rows for these alone, and the other sources are 0.
+        `sources` is Wa at the `given` vertices. At the others it is 0.
         """
-        rows, steps = slice(None) if at is None else at, 10 * len(self.W) + 1000
+        H, steps, placed = self.cliques.incidence, 10 * len(self.W) + 1000, sources
+        if given is not EVERY and (self._by_vertices or wanted is not given):
+            placed = np.zeros((len(self.W), sources.shape[1]))
+            placed[given] = sources
         if self._by_vertices:
-            right = np.zeros((len(self.W), sources.shape[1]))
-            right[rows] = sources
-            x, converged = self._plain.solve(right, tol, steps, pause=pause)
-            return x[rows], converged
-        H, inverse = self.cliques.incidence if at is None else self.cliques.incidence[at], self.inverse[rows]
-        u, converged = self._plain.solve(H.T @ (inverse[:, None] * sources), tol, steps, pause=pause)
-        return inverse[:, None] * (sources + H @ u), converged
+            x, converged = self._plain.solve(placed, tol, steps, pause=pause)
+            return x[wanted], converged
+        right = (H if given is EVERY else H[given]).T @ (self.inverse[given, None] * sources)
+        u, converged = self._plain.solve(right, tol, steps, pause=pause)
+        x = (H if wanted is EVERY else H[wanted]) @ u
+        x += sources if wanted is given else placed[wanted]
+        x *= self.inverse[wanted, None]
+        return x, converged
 
     def with_rows(self, own: Any, penalties: Floats, own_diagonal: Floats) -> Systems:
         """The form in u with further unknowns, whose diagonal is `penalties`, and the rows `own` on all."""

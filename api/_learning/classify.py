@@ -97,8 +97,9 @@ def classify(
         the certificate cannot separate two values of x, those of the clique expansion decide.
     coding
         What `a` is at the known vertices: "indicator" (1 in the class, else 0), "signs" (1 or −1), "centred"
-        (the indicator less its mean), or "fitted" (for the clique expansion: by ridge regression, so that
-        the known labels are predicted by their hyperedges).
+        (the indicator less its mean), "averaged" (the centred coding, averaged twice over each vertex's
+        hyperedges), or "fitted" (for the clique expansion: by ridge regression, so that the known labels
+        are predicted by their hyperedges and features).
     beta, ridge
         A small β spreads labels far. A small `ridge` makes the fitted coding follow the labels closely.
     normalization

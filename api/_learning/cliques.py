@@ -1,7 +1,6 @@
 """A hypergraph seen as a graph: each hyperedge is a clique of edges of weight w_r/|S_r|, never formed."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -25,10 +24,10 @@ def by_blocks(crew: Crew, work: Callable[[slice], Floats], rows: int, columns: i
     return whole
 
 
-def smooth(system: CliqueSystem, sources: Floats, tol: float, crew: Crew, at: Any = None) -> Floats:
-    """For each column of `sources`, which is Wa, the minimiser of ‖x − a‖²_W + xᵀLx. See `system.solve`."""
+def smooth(system: CliqueSystem, sources: Floats, tol: float, crew: Crew) -> Floats:
+    """For each column of `sources`, which is Wa, the minimiser of ‖x − a‖²_W + xᵀLx."""
     return by_blocks(
-        crew, lambda block: system.solve(sources[:, block], tol, at, crew.pause)[0], *sources.shape
+        crew, lambda block: system.solve(sources[:, block], tol, pause=crew.pause)[0], *sources.shape
     )
 
 

@@ -12,7 +12,7 @@ from qdsfm._learning.cliques import by_blocks
 from qdsfm._learning.crew import Crew
 from qdsfm._learning.labels import Codes, class_shares
 from qdsfm._learning.recipes import Recipe
-from qdsfm.fast.invlap import CliqueSystem
+from qdsfm.fast.invlap import Cliques, CliqueSystem
 from qdsfm.model.arrays import Floats, Mask
 
 # The fit only chooses `a`, and any `a` poses a valid problem. So it may be cut short.
@@ -24,7 +24,9 @@ _CONSTANT_KEPT = 0.5
 
 def first_free_class(recipe: Recipe, n_classes: int) -> int:
     """1 if each row of the coding sums to 0, so that class 0 follows from the others, and otherwise 0."""
-    return int(recipe.coding in ("centred", "fitted") or (recipe.coding == "signs" and n_classes == 2))
+    return int(
+        recipe.coding in ("averaged", "centred", "fitted") or (recipe.coding == "signs" and n_classes == 2)
+    )
 
 
 def with_first_class(columns: Floats, n_classes: int) -> Floats:
@@ -35,12 +37,28 @@ def with_first_class(columns: Floats, n_classes: int) -> Floats:
 
 
 def coded(recipe: Recipe, one_hot: Floats, shown: Mask, parts: Codes) -> Floats:
-    """A coding other than the fitted one, before any normalization, as labels × folds × classes."""
-    if recipe.coding == "centred":
+    """A coding other than the fitted one, before any normalization or averaging, as labels × folds × classes."""
+    if recipe.coding in ("averaged", "centred"):
         return np.stack([_centred(one_hot, weights, parts) for weights in _weights(one_hot, shown).T], axis=1)
     return np.asarray(
         shown.T[:, :, None] * (one_hot if recipe.coding == "indicator" else 2 * one_hot - 1)[:, None]
     )
+
+
+def averaged(cliques: Cliques, known: Codes, sources: Floats) -> Floats:
+    """Sources at every vertex, after two steps of the random walk from those at the `known` ones.
+
+    The first step changes no score at an unlabelled vertex. The second keeps a vertex from being decided by
+    the few labels that happen to share a hyperedge with it.
+    """
+    C, inverse = (
+        cliques.pair_weights[:, None],
+        1 / np.where(cliques.degrees > 0, cliques.degrees, 1.0)[:, None],
+    )
+    moved = cliques.incidence @ (C * (cliques.incidence[known].T @ (inverse[known] * sources)))
+    moved = cliques.incidence @ (C * (cliques.members @ (inverse * moved)))
+    moved[known] += sources * (cliques.degrees[known, None] == 0)
+    return np.asarray(moved)
 
 
 def _weights(one_hot: Floats, shown: Mask) -> Floats:

@@ -42,7 +42,10 @@ class ByNeighbors:
 
 
 def extension(view: View, points: Any, result: Classification, k: int) -> ByHyperedges | ByNeighbors:
-    """The predictor for the view's points of new rows. Only in the clique expansion is x made of means."""
-    if isinstance(view, Categories) and result.recipe.cut == "clique expansion":
+    """The predictor for the view's points of new rows. x is made of means only in the clique expansion, and
+    where a = 0.
+    """
+    recipe = result.recipe
+    if isinstance(view, Categories) and recipe.cut == "clique expansion" and recipe.coding != "averaged":
         return ByHyperedges(points, result)
     return ByNeighbors(points, result, k)

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 
 from qdsfm.model.cardinality import CutFunction
 
-Coding = Literal["centred", "fitted", "indicator", "signs"]
+Coding = Literal["averaged", "centred", "fitted", "indicator", "signs"]
 CutName = Literal["all-or-nothing", "clique expansion"]
 Normalization = Literal["degree", "symmetric", "none"]
 Rule = Literal["calibrated", "argmax", "cheeger"]
@@ -63,7 +63,7 @@ _CUTS = (Recipe("all-or-nothing", "centred", 0.1), Recipe("all-or-nothing", "cen
 
 # What is tried on each kind of hypergraph, in order of preference: of the recipes that the known labels
 # cannot tell apart, the first is taken.
-ON_GROUPS = (_CENTRED, _SMOOTH, _SHARP, *_CUTS)
+ON_GROUPS = (replace(_CENTRED, coding="averaged"), _SMOOTH, _SHARP, *_CUTS)
 # Columns overlap in what they tell, which the fitted coding allows for.
 ON_CATEGORIES = (_SMOOTH, _SHARP, _CENTRED, *_CUTS)
 ON_NEIGHBORS = (_fitted(0.01, 1.0, 3.0), _SMOOTH, _CENTRED, *_CUTS)
@@ -98,6 +98,9 @@ def recipes_to_try(
     # The default values of β are relative to the degrees, and a label spreads over about 1/√β steps.
     unit = mean_degree if fixed.get("normalization") == "none" else 1.0
     unit *= (_NEAR / min(max(steps, _NEAR), FAR)) ** 2
+    if fixed.get("cut", "clique expansion") != "clique expansion":
+        # The averages are those of the clique expansion, so another cut gets them only if they are asked for.
+        defaults = [_CENTRED if one.coding == "averaged" else one for one in defaults]
     recipes = [replace(replace(one, beta=unit * one.beta), **fixed) for one in defaults]
     # The fitted coding is fitted to the clique expansion, and suits no other cut. Only it takes features.
     suited = [

@@ -26,9 +26,9 @@ _ENOUGH_LABELS, _ENOUGH_WORK = 400, 4e6
 # A recipe is dropped once it is so many standard errors behind one listed before it, or behind any.
 _BEHIND_EARLIER, _BEHIND_ANY = 1.0, 3.0
 _FEWEST_TO_DROP = 15
-# Few labels understate the standard error. So a lead must also be this large in all: a label that is
-# wrong with certainty costs 2.
-_LEAST_LEAD = 0.5
+# Fewer labels than this understate the standard error, and a lead must then be so much larger, in all. A
+# label that is wrong with certainty costs 2.
+_FEW, _FURTHER_LEAD = 50, 1.0
 # Split hyperedges are far larger than the rest if their mean size is this many times that of all.
 _LARGER = 2.0
 
@@ -105,9 +105,8 @@ def race(candidates: Sequence[Candidate], folds: list[Codes]) -> Candidate:
             excess.std(axis=2) / np.sqrt(len(truth)),
             losses.mean(axis=1).argmin(),
         )
-        best = running[
-            int(np.argmax(behind[:, leader] <= luck * error[:, leader] + _LEAST_LEAD / len(truth)))
-        ]
+        further = _FURTHER_LEAD / len(truth) if len(truth) < _FEW else 0.0
+        best = running[int(np.argmax(behind[:, leader] <= luck * error[:, leader] + further))]
         allowed = np.where(np.tri(len(running), k=-1), _BEHIND_EARLIER, _BEHIND_ANY) * error
         running = [running[c] for c in np.flatnonzero((behind <= allowed).all(axis=1))]
     return best

@@ -6,7 +6,7 @@ import numpy as np
 
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.cliques import by_blocks, certify, smooth
-from qdsfm._learning.codings import Regression, coded, first_free_class, with_first_class
+from qdsfm._learning.codings import Regression, averaged, coded, first_free_class, with_first_class
 from qdsfm._learning.connections import connected_parts, connected_to, nearest_source
 from qdsfm._learning.crew import Crew
 from qdsfm._learning.cut_terms import cut_term
@@ -16,7 +16,7 @@ from qdsfm._learning.plateaus import certified_radius, cheeger_rule, settle_ties
 from qdsfm._learning.recipes import Recipe
 from qdsfm._solving.solve import solve_or_interrupt
 from qdsfm.fast.certificate import with_rounding
-from qdsfm.fast.invlap import Cliques, CliqueSystem
+from qdsfm.fast.invlap import EVERY, Cliques, CliqueSystem, Rows
 from qdsfm.model import Problem, Result
 from qdsfm.model.arrays import Floats, Mask
 
@@ -92,11 +92,14 @@ class Spreader:
         if recipe.coding == "fitted":
             x = self._regression(recipe).predict(self._one_hot, shown, _TRIAL.fit, self.crew)
         else:
-            sources = self._sources(recipe, shown)
+            sources, system = self._sources(recipe, shown), self._system(recipe)
             columns = sources.reshape(len(self.known), -1)
-            x = smooth(self._system(recipe), columns, _TRIAL.residual, self.crew, self.known).reshape(
-                sources.shape
-            )
+
+            def solve(block: slice) -> Floats:
+                placed, rows = self._placed(recipe, columns[:, block])
+                return system.solve(placed, _TRIAL.residual, rows, self.known, self.crew.pause)[0]
+
+            x = by_blocks(self.crew, solve, *columns.shape).reshape(sources.shape)
         return [with_first_class(x[fold, f], self.n_classes) for f, fold in enumerate(folds)]
 
     def spread(self, recipe: Recipe) -> Spread:
@@ -139,6 +142,12 @@ class Spreader:
             values = values * np.sqrt(self._degrees[self.known, None, None])
         return recipe.beta * values
 
+    def _placed(self, recipe: Recipe, sources: Floats) -> tuple[Floats, Rows]:
+        """The known vertices' sources as the coding places them, and the vertices that then hold them."""
+        if recipe.coding == "averaged":
+            return averaged(self.cliques, self.known, sources), EVERY
+        return sources, self.known
+
     def _coded(self, recipe: Recipe, shown: Mask, effort: _Effort) -> Floats:
         """`a`, with a column for each free class."""
         W = self._system(recipe).W
@@ -151,7 +160,8 @@ class Spreader:
                 a += self.features.centred(B, W) + self.reached(recipe)[:, None] * constant
         else:
             sources = self._sources(recipe, shown[None])[:, 0]
-        a[self.known] += sources / W[self.known, None]
+        sources, rows = self._placed(recipe, sources)
+        a[rows] += sources / W[rows, None]
         return a
 
     def _regression(self, recipe: Recipe) -> Regression:
@@ -168,7 +178,7 @@ class Spreader:
 
         def solve(block: slice) -> Floats:
             sources = system.W[:, None] * features.centred(np.eye(features.width)[:, block], system.W)
-            return system.solve(sources, _TRIAL.residual, pause=self.crew.pause)[0][self.known]
+            return system.solve(sources, _TRIAL.residual, EVERY, self.known, self.crew.pause)[0]
 
         if system not in self._smoothed:
             self._smoothed[system] = by_blocks(self.crew, solve, len(self.known), features.width)
