@@ -16,3 +16,12 @@ def arcs(H):
 
 def contents(H):
     return list(H.vertices), arcs(H) if H.directed else edges(H), H.weights.tolist()
+
+
+def spelt(H):
+    """Like "a+b b>c:2", sorted: + joins vertices, > leads to targets, and a weight follows a colon."""
+    sides = arcs(H) if H.directed else [(edge,) for edge in edges(H)]
+    texts = (">".join("+".join(sorted(map(str, side))) for side in edge) for edge in sides)
+    return " ".join(
+        sorted(text + f":{w:g}" * (w != 1) for text, w in zip(texts, H.weights.tolist(), strict=True))
+    )

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from qdsfm._cli import terminal
-from qdsfm._files import load
 from qdsfm._files.features import read_features
 from qdsfm._files.labels import Labels
+from qdsfm._files.shapes import Options, load
 from qdsfm._files.text import about
 from qdsfm._files.vertex_files import Spellings, read_labels, read_values
 from qdsfm._hypergraphs.hypergraph import Hypergraph
@@ -35,7 +35,8 @@ class GraphFile:
         weight: str | None = None,
         directed: bool | None = None,
     ) -> None:
-        loaded = load(path, format, encoding, group, member, weight, directed)
+        with about(path):
+            loaded = load(path, Options(format, encoding, group, member, weight, directed))
         self.hypergraph, self._shape = loaded.hypergraph, loaded.shape
         if not self.hypergraph.n_vertices:
             raise ValueError(f"{path}: it has no vertices")

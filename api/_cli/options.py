@@ -12,6 +12,8 @@ class FileFormat(StrEnum):
     hmetis = "hmetis"
     list = "list"
     edges = "edges"
+    adjacency = "adjacency"
+    incidence = "incidence"
 
 
 Graph = Annotated[
@@ -59,9 +61,11 @@ MaxSeconds = Annotated[float | None, typer.Option(help="Stop after this long, wi
 def check_outputs(output: Path | None, plot: Path | None, *inputs: Path | None) -> None:
     """Find out now, and not after a long solve, that a result could not be saved."""
     from qdsfm._cli.plots import check_plot
+    from qdsfm._files.formats.simplices import sizes_beside
     from qdsfm._files.output import check_output
 
     taken = [path for path in inputs if path is not None]
+    taken += filter(None, map(sizes_beside, list(taken)))
     if output is not None:
         check_output(output, taken)
         taken.append(output)

@@ -8,7 +8,7 @@ from typing import Any
 from qdsfm._files.tables import Table, matching, read_table
 from qdsfm._files.text import PathLike, about, note, trim
 from qdsfm._files.vertex_files import VERTEX_TITLE, Spellings, line_of_each
-from qdsfm._hypergraphs.names import distinct, summary
+from qdsfm._hypergraphs.names import distinct
 
 
 def read_features(
@@ -30,7 +30,7 @@ def read_features(
         column = _vertex_column(table, spellings, key, len(vertices))
         if column is not None:
             rows, vertices = _by_name(table, column, spellings, vertices)
-            without.add(column)
+            without |= {column} if trim(table.header[0]) else {column, 0}
         elif len(table.rows) == len(vertices) or (open_ended and len(table.rows) > len(vertices)):
             if isinstance(vertices, range):
                 vertices = range(vertices[0], vertices[0] + len(table.rows))
@@ -39,7 +39,7 @@ def read_features(
         else:
             raise ValueError(
                 f"it has {len(table.rows)} rows for {len(vertices)} vertices, and no column that names them "
-                f"({summary(vertices)}): add one with the title vertex"
+                f"({spellings.summary()}): add one with the title vertex"
             )
         if len(without) == len(table.header):
             raise ValueError("it has no column of features")
@@ -57,6 +57,8 @@ def _vertex_column(table: Table, spellings: Spellings, key: str | None, count: i
     best = max([*(matching(titles, key) if key else []), *titled], key=named, default=None)
     if best is not None and named(best):
         return best
+    if best is not None and titles[best].lower() in ("vertex", "node", (key or "vertex").lower()):
+        raise ValueError(f"its column {titles[best]!r} names no vertex: {spellings.summary()}")
     # The untitled 0, 1, 2, ... that pandas writes says nothing of vertices that count from 1.
     if not titles[0] and table.column(0) == [str(row) for row in range(len(table.rows))]:
         return 1 if len(titles) > 2 and named(1) == len(table.rows) else None

@@ -1,4 +1,4 @@
-"""The cells of a CSV, TSV or xlsx file as text, before anything is known of headers or types."""
+"""The cells of a CSV, TSV, xlsx or Parquet file as text, before anything is known of headers or types."""
 
 import csv
 import io
@@ -8,14 +8,15 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from qdsfm._files import xlsx
+from qdsfm._files import parquet, xlsx
 from qdsfm._files.numerals import Mark, shown_marks
 from qdsfm._files.text import PathLike, decode, read_bytes, trim
 
 # On a tie the earlier wins: commas also stand inside numbers and names.
 _DELIMITERS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
-_SAMPLE_ROWS = 200
+_ZIP, _PARQUET = b"PK\x03\x04", b"PAR1\x15"
+SAMPLE_ROWS = 200
 
 
 class Row(NamedTuple):
@@ -38,42 +39,71 @@ class Grid(NamedTuple):
 
     def usual_mark(self) -> Mark | None:
         """The decimal mark that the file's numbers prove, or failing that its delimiter suggests."""
-        marks = shown_marks({trim(cell) for row in self.rows for cell in row.cells})
+        marks = {mark for mark, other in (".,", ",.") if self._proves(mark, other)}
         if len(marks) == 1:
-            return marks.pop()
+            return "." if "." in marks else ","
         return "." if self.delimiter == "," and any(len(row.cells) > 1 for row in self.rows) else None
+
+    def _proves(self, mark: str, other: str) -> bool:
+        # Without the mark itself, only repeats of the other can, as in 1.200.000.
+        cells = (cell for row in self.rows for cell in row.cells if mark in cell or cell.count(other) > 1)
+        return any(shown_marks([trim(cell)]) == {mark} for cell in cells)
 
 
 def read_grid(path: PathLike, encoding: str | None = None) -> Grid:
     content = read_bytes(path)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_ZIP):
         return Grid([Row(line, cells) for line, cells in enumerate(xlsx.parse(content), 1)], None)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("it is an old or password-protected Excel file: save it as .xlsx or .csv")
+    if content.startswith(_PARQUET):
+        return Grid(list(rows_of(parquet.to_csv(content).decode(), ",")), ",")
     text = decode(content, encoding)
-    if declared := _DECLARED.match(text):
-        return Grid(list(_rows(text, declared[1]))[1:], declared[1])
-    delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[: 2**20], candidate))
-    if not _fit(text[: 2**20], delimiter):
-        delimiter = ","
-    return Grid(list(_rows(text, delimiter)), delimiter)
+    if declared := declared_delimiter(text):
+        return Grid(list(rows_of(text, declared))[1:], declared)
+    delimiter = likeliest_delimiter(text)[0]
+    return Grid(list(rows_of(text, delimiter)), delimiter)
+
+
+def unpacked_table(content: bytes) -> bytes | None:
+    """A workbook or a Parquet file as CSV in UTF-8. None for any other content."""
+    if not content.startswith(_ZIP):
+        return parquet.to_csv(content) if content.startswith(_PARQUET) else None
+    rows, text = xlsx.parse(content), io.StringIO()
+    width = max(map(len, rows))
+    if width * len(rows) > xlsx.MAX_CELLS:
+        raise ValueError(f"a sheet is past the limit of {xlsx.MAX_CELLS} cells")
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(cells + [""] * (width - len(cells)) for cells in rows)
+    return text.getvalue().encode()
+
+
+def declared_delimiter(text: str) -> str | None:
+    """That of a first line like sep=; which Excel obeys."""
+    declared = _DECLARED.match(text)
+    return declared[1] if declared else None
+
+
+def likeliest_delimiter(text: str) -> tuple[str, int]:
+    """With the number of the first rows that it fits. If none fits any, the comma."""
+    head = text[: 2**20]
+    fits = {candidate: _fit(head, candidate) if candidate in head else 0 for candidate in _DELIMITERS}
+    best = max(fits, key=fits.__getitem__)
+    return best if fits[best] else ",", fits[best]
 
 
 def _fit(text: str, delimiter: str) -> int:
     """How many of the first rows the delimiter splits into the same number of cells."""
     widths: Counter[int] = Counter()
     try:
-        for row in islice(_rows(text, delimiter), _SAMPLE_ROWS):
+        for row in islice(rows_of(text, delimiter), SAMPLE_ROWS):
             widths[len(row.cells)] += len(row.cells) > 1
     except ValueError:
         pass
     return max(widths.values(), default=0)
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def rows_of(text: str, delimiter: str) -> Iterator[Row]:
     # Space before an opening quote must be skipped for the quote to count. Other space is the cell's own.
-    unquoted = re.sub(rf'(?<![^{re.escape(delimiter)}\r\n])(?:"[^"]*")+', "", text)
-    spaced = f'{delimiter} "' in unquoted
+    quoted = rf'(?<![^{re.escape(delimiter)}\r\n])(?:"[^"]*")+'
+    spaced = f'{delimiter} "' in text and f'{delimiter} "' in re.sub(quoted, "", text)
     # With a line after the end, a quote that is never closed shows itself by swallowing that line.
     reader = csv.reader(
         io.StringIO(text + ("" if text.endswith(("\n", "\r")) else "\n") + "\x03", newline=""),

@@ -1,5 +1,6 @@
 """Labels as text, and the class numbers that stand for them."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from qdsfm._files.lookalikes import note_lookalikes
 from qdsfm._files.text import note
 
 _UNKNOWN = {"", "?"}
-_MINUS_ONE = {"-1", "-1.0"}
+_MINUS_ONE = re.compile(r"-1(\.0*(e\+00)?)?")
 
 
 class Labels(NamedTuple):
@@ -23,10 +24,10 @@ class Labels(NamedTuple):
 def encode_labels(cells: Sequence[str]) -> Labels:
     """An empty cell or ? is unknown. So is -1, unless those mark the unknown or it is one of two classes."""
     texts = set(cells)
-    classes = sorted(texts - _UNKNOWN)
-    if not texts & _UNKNOWN and texts & _MINUS_ONE and len(texts - _MINUS_ONE) != 1:
+    classes, minus_one = sorted(texts - _UNKNOWN), set(filter(_MINUS_ONE.fullmatch, texts))
+    if not texts & _UNKNOWN and minus_one and len(texts - minus_one) != 1:
         note("the label -1 is taken to mean unknown.")
-        classes = sorted(texts - _MINUS_ONE)
+        classes = sorted(texts - minus_one)
     if not classes:
         raise ValueError("no label is known: fill in a few of each class")
     if len(classes) == 1:

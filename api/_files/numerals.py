@@ -44,11 +44,21 @@ def is_amount(text: str) -> bool:
     return is_number(undecorated(text)) or text.lower().lstrip("+-") in ("inf", "infinity")
 
 
+def plain_floats(texts: Sequence[str], usual: Mark | None) -> Floats | None:
+    """The numbers of a column that needs no more than `float`, and perhaps a point for its decimal comma."""
+    joined = "\0".join(texts)
+    if "_" in joined or not joined.isascii() or (usual == "," and "." in joined):
+        return None
+    with suppress(ValueError):
+        spelt = joined.replace(",", ".").split("\0") if usual == "," and texts else texts
+        return np.fromiter(map(float, spelt), np.float64, len(texts))
+    return None
+
+
 def to_floats(texts: Sequence[str], usual: Mark | None) -> Floats:
     """The numbers of one column, with NaN for other text. 5% is 0.05."""
-    if usual != "," and "_" not in "".join(texts):
-        with suppress(ValueError):
-            return np.array(texts, dtype=np.float64)
+    if (values := plain_floats(texts, usual)) is not None:
+        return values
     bare = [undecorated(text) for text in texts]
     mark = decimal_mark(bare, usual)
     values = np.array([float(plain(text, mark)) if is_number(text, mark) else np.nan for text in bare])

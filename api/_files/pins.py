@@ -1,38 +1,80 @@
-"""Lines of vertex numbers, which hMETIS files and numbered hyperedge lists share."""
+"""From the numbers or names in a file's cells to vertices, and back."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from decimal import Decimal
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.model.arrays import Offsets
+from qdsfm._files.cells import Cells, Texts
+from qdsfm._files.lookalikes import note_lookalikes
+from qdsfm._files.text import note
+from qdsfm._hypergraphs.pairs import Codes, ascending
 from qdsfm.model.terms import Term
 
 # Isolated vertices cost a file nothing, but they cost a solve memory.
 MAX_VERTICES = 10**8
 
-_NUMBER = re.compile(r"[0-9]{1,18}")
-_NO_NUMBER = re.compile(r"[^0-9 \t]|[0-9]{19}")
+Placed = tuple[Codes, Sequence[Hashable]]
+
+# Numbers are IDs, and not positions, if they would leave over 99% of more than this many vertices isolated.
+_ALWAYS_POSITIONS = 10_000
+_WHOLE = re.compile(r"(0|[1-9][0-9]{0,17})(?:\.0*)?|([0-9](?:\.[0-9]{1,30})?)[eE]\+[0-9]{1,2}")
+# Spreadsheets show a number from here on as 1.23457E+11, and save what they show.
+_ROUNDED_FROM = 10**11
 
 
-class Line(NamedTuple):
-    number: int
-    text: str
+def whole_number(text: str) -> int | None:
+    """The value of 3, 3.0 or 3.000e+00. 003 is a name."""
+    found = _WHOLE.fullmatch(text)
+    if not found or found[1]:
+        return int(found[1]) if found else None
+    value = Decimal(text)
+    exact = value == int(value) and (value < _ROUNDED_FROM or len(found[2]) > value.adjusted() + 1)
+    return int(value) if exact and value < 10**18 else None
 
 
-def parse_pins(rows: Sequence[Line]) -> tuple[Offsets, Offsets]:
-    """Compressed rows from lines of whole numbers with white space between them."""
-    joined = " ".join(row.text for row in rows)
-    if _NO_NUMBER.search(joined):
-        for number, text in rows:
-            for word in text.split():
-                if not _NUMBER.fullmatch(word):
-                    raise ValueError(f"line {number}: {word!r:.40} is not a vertex number")
-        joined = " ".join(joined.split())
-    indptr = np.cumsum([0, *(len(row.text.split()) for row in rows)], dtype=np.int64)
-    return indptr, np.fromstring(joined.strip(), dtype=np.int64, sep=" ")
+def as_numbers(texts: Texts) -> Codes | None:
+    """The cells' values, if all are whole numbers."""
+    values = []
+    for text in texts.distinct:
+        if (value := whole_number(text)) is None:
+            return None
+        values.append(value)
+    return np.array(values, dtype=np.int64)[texts.codes]
+
+
+def vertex_numbers(cells: Cells) -> Codes:
+    """For a format in which every vertex is a number."""
+    if (numbers := cells.numbers()) is not None:
+        return numbers
+    codes, distinct = cells.texts()
+    values = [whole_number(re.sub(r"^0+(?=[0-9])", "", text)) for text in distinct]
+    if None in values:
+        at = np.argmax(codes == values.index(None))
+        raise ValueError(f"line {cells.line(at)}: {cells.text(at)!r:.40} is not a vertex number")
+    return np.array(values, dtype=np.int64)[codes]
+
+
+def counted(numbers: Codes, cells: Cells) -> Placed:
+    """Numbers as positions, from 1 or from 0 if that occurs. Very sparse ones are IDs."""
+    first, last = min(int(numbers.min(initial=1)), 1), int(numbers.max(initial=0))
+    # The first few numbers usually show that the range is not too sparse.
+    if last > MAX_VERTICES or last > max(_ALWAYS_POSITIONS, 100 * len(set(numbers[: last // 20].tolist()))):
+        ranks, used = ascending(numbers)
+        if last > MAX_VERTICES >= 100 * used[len(used) // 2 - 1]:
+            line = cells.line(numbers.argmax())
+            raise ValueError(f"line {line} has vertex {last}, past the limit of {MAX_VERTICES}")
+        if last > min(100 * len(used), MAX_VERTICES):
+            note(f"its {len(used)} vertex numbers reach {last}, so they are taken as IDs, without the gaps.")
+            return ranks, used
+    return np.subtract(numbers, first, dtype=np.int32, casting="unsafe"), range(first, last + 1)
+
+
+def named(texts: Texts) -> Placed:
+    note_lookalikes(texts.distinct, "vertices")
+    return texts.codes, tuple(texts.distinct)
 
 
 def members(term: Term, names: Sequence[str]) -> Iterator[list[str]]:

@@ -8,21 +8,25 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import chain, compress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from qdsfm._files import xlsx
 from qdsfm._files.grid import Grid, Row, read_grid
 from qdsfm._files.lookalikes import note_lookalikes
-from qdsfm._files.numerals import Mark, decimal_mark, is_number, plain, undecorated
+from qdsfm._files.numerals import Mark, decimal_mark, is_number, plain, plain_floats, undecorated
 from qdsfm._files.output import write_bytes
 from qdsfm._files.text import PathLike, about, extension, note, trim
 from qdsfm._hypergraphs.columns import MISSING
 
 # A title or notes above the header may take this many rows.
-_HEADER_WITHIN = 30
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+HEADER_WITHIN = 30
+TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _FORMULA = re.compile(r"\s*[=+@-]")
+_MAY_BE_FORMULA = re.compile(r"\0\s*[=+@-](?!(?<=-)[0-9]+\.?[0-9]*(?:\0|$))")
 
 
 @dataclass(frozen=True)
@@ -35,34 +39,36 @@ class Table:
     usual_mark: Mark | None
 
     def position(self, name: str) -> int:
-        """The column of this name, whatever the letter case unless that is what tells two apart."""
-        matches = matching(self.header, name)
-        if len(matches) > 1:
-            raise ValueError(f"columns {matches[0] + 1} and {matches[1] + 1} are both called {name!r}")
-        if not matches:
-            titles = [trim(title) for title in self.header]
-            close = difflib.get_close_matches(name, titles, 1)
-            listed = ", ".join(f"{title!r:.40}" for title in titles[:12]) + (
-                ", ..." if len(titles) > 12 else ""
-            )
-            hint = f"Did you mean {close[0]!r}?" if close else f"The header has {listed}"
-            raise ValueError(f"no column is called {name!r}. {hint}")
-        return matches[0]
+        return position_of(self.header, name)
 
     def column(self, position: int) -> list[str]:
         return [trim(row[position]) for row in self.rows]
 
     def features(self, without: Collection[int]) -> Any:
-        """A DataFrame of trimmed text, in which numbers and ISO dates are spelt as `float` reads them."""
+        """A DataFrame. A column of plain numbers is floats, and any other is trimmed text.
+
+        In that, numbers and ISO dates are spelt as `float` reads them.
+        """
         import pandas as pd
 
         kept = [position for position in range(len(self.header)) if position not in without]
         with about(self.path):
-            frame = pd.DataFrame({position: self._plain(position) for position in kept}, dtype=object)
+            frame = pd.DataFrame({position: self._feature(position) for position in kept})
         return frame.set_axis([trim(self.header[position]) for position in kept], axis="columns")
 
-    def _plain(self, position: int) -> list[str]:
+    def _feature(self, position: int) -> Any:
+        import pandas as pd
+
         cells = self.column(position)
+        filled = ~np.fromiter(map(MISSING.__contains__, cells), np.bool_, len(cells))
+        numbers = plain_floats(list(compress(cells, filled.tolist())), self.usual_mark)
+        if numbers is None or not np.isfinite(numbers).all():
+            return pd.Series(self._plain(cells, position), dtype=object)
+        values = np.full(len(cells), np.nan)
+        values[filled] = numbers
+        return values
+
+    def _plain(self, cells: list[str], position: int) -> list[str]:
         if moments := _seconds(set(cells) - MISSING):
             return [moments.get(text, text) for text in cells]
         numbers = {text: bare for text in set(cells) if is_number(bare := undecorated(text))}
@@ -98,7 +104,7 @@ def read_table(path: PathLike, column: str | None, encoding: str | None = None) 
         table.rows.extend(_body(Grid(body, grid.delimiter), titles, last_is_named))
         if not table.rows:
             raise ValueError(f"no row follows the header on line {header.line}")
-        if _TOTAL.fullmatch(next(filter(None, body[-1].trimmed()))):
+        if TOTAL.fullmatch(next(filter(None, body[-1].trimmed()))):
             note(f"line {body[-1].line} looks like a total, but is taken as a row like the others.")
         return table
 
@@ -111,7 +117,10 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]
         else:
             text = io.StringIO()
             writer = csv.writer(text, delimiter="\t" if extension(path) == ".tsv" else ",")
-            writer.writerows(map(_inert, row) for row in (header, *rows))
+            writer.writerows(
+                map(_inert, row) if _MAY_BE_FORMULA.search("\0" + "\0".join(row)) else row
+                for row in chain([header], rows)
+            )
             content = text.getvalue().encode()
     write_bytes(path, content)
 
@@ -132,6 +141,20 @@ def _seconds(texts: Collection[str]) -> dict[str, str]:
     return {text: repr(at.replace(tzinfo=at.tzinfo or UTC).timestamp()) for text, at in moments.items()}
 
 
+def position_of(header: Sequence[str], name: str) -> int:
+    """The column of this name, whatever the letter case unless that is what tells two apart."""
+    matches = matching(header, name)
+    if len(matches) > 1:
+        raise ValueError(f"columns {matches[0] + 1} and {matches[1] + 1} are both called {name!r}")
+    if not matches:
+        titles = [trim(title) for title in header]
+        close = difflib.get_close_matches(name, titles, 1)
+        listed = ", ".join(f"{title!r:.40}" for title in titles[:12]) + (", ..." if len(titles) > 12 else "")
+        hint = f"Did you mean {close[0]!r}?" if close else f"The header has {listed}"
+        raise ValueError(f"no column is called {name!r}. {hint}")
+    return matches[0]
+
+
 def matching(titles: Sequence[str], name: str) -> list[int]:
     """Where a title stands: exactly, or failing that whatever its case, spaces and dashes."""
 
@@ -144,7 +167,7 @@ def matching(titles: Sequence[str], name: str) -> list[int]:
 
 def _header_index(rows: list[Row], column: str | None) -> int:
     """The first full row that names the column, or failing that the first full row."""
-    filled = [sum(map(bool, row.trimmed())) for row in rows[:_HEADER_WITHIN]]
+    filled = [sum(map(bool, row.trimmed())) for row in rows[:HEADER_WITHIN]]
     usual = Counter(filled).most_common(1)[0][0]
     full = [at for at, count in enumerate(filled) if count > usual / 2 and count >= min(max(filled), 2)]
     return next((at for at in full if column and matching(rows[at].cells, column)), full[0])
@@ -161,4 +184,4 @@ def _body(grid: Grid, titles: list[str], last_may_be_left_off: bool) -> Iterable
         if trim(row.cells[0]) == titles[0] and row.trimmed() == titles:
             note(f"line {row.line} repeats the header, and is left out.")
         else:
-            yield row.cells[:width] + [""] * (width - len(row.cells))
+            yield row.cells if len(row.cells) == width else (row.cells + [""] * width)[:width]

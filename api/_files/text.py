@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import re
+import shlex
 import unicodedata
 import warnings
 import zlib
@@ -13,6 +14,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+
+from qdsfm._files.encodings import detect
 
 PathLike = str | os.PathLike[str]
 
@@ -30,9 +33,19 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_LATIN_PAGES = ["cp1252", "cp1250", "mac_roman"]
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_PRINTABLE = bytes([*range(9, 14), *range(32, 256)])
+# How files begin that are no text, and what to do with them.
+_BINARY = {
+    b"\x93NUMPY": "a NumPy array: load it, and call Hypergraph, or its from_incidence or from_adjacency",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as .xlsx or .csv",
+    b"\x80\x04\x95": "a pickle, which is never opened: load it yourself, if you trust it",
+    b"\x80\x05\x95": "a pickle, which is never opened: load it yourself, if you trust it",
+    b"ARROW1\0": "an Arrow or Feather file: save it as Parquet",
+    b"MATLAB 5": "a MATLAB file: use scipy.io.loadmat, and Hypergraph.from_incidence or from_adjacency",
+    b"BZh91AY": "packed with bzip2: unpack it first",
+    b"\xfd7zXZ": "packed with xz: unpack it first",
+}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 _current: ContextVar[str] = ContextVar("file")
@@ -54,6 +67,18 @@ def about(path: PathLike) -> Iterator[None]:
 def note(message: str) -> None:
     """Tell the user of a choice that was made in reading the file that `about` names."""
     warnings.warn(f"{_current.get()}: {message}", stacklevel=2)
+
+
+def option(**given: object) -> str:
+    """Options as a message names them, for Python and for the command line."""
+    call = ", ".join(f"{name}={value!r}".replace("'", '"') for name, value in given.items())
+    flags = (
+        f"--{'' if value else 'un'}{name}"
+        if isinstance(value, bool)
+        else f"--{name} {shlex.quote(str(value))}"
+        for name, value in given.items()
+    )
+    return f"{call} ({' '.join(flags)})"
 
 
 def extension(path: PathLike) -> str:
@@ -91,8 +116,10 @@ def check_size(unpacked: int, packed: int) -> None:
 
 def decode(content: bytes, encoding: str | None = None) -> str:
     """Text without a byte-order mark. A byte-order mark outranks `encoding`, which outranks detection."""
+    if kind := next((kind for start, kind in _BINARY.items() if content.startswith(start)), None):
+        raise ValueError(f"it is {kind}")
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    chosen = marked or encoding or _detect(content)
+    chosen = marked or encoding or detect(content)
     try:
         text = content.decode(chosen).lstrip("\ufeff").rstrip("\x1a")
     except LookupError:
@@ -102,12 +129,27 @@ def decode(content: bytes, encoding: str | None = None) -> str:
         raise ValueError(
             f"line {line} is not valid {chosen}: save it as UTF-8, or give its encoding"
         ) from None
-    if control := _CONTROL.search(text):
+    if content.translate(None, _PRINTABLE) and (control := _CONTROL.search(text)):
         line = text.count("\n", 0, control.start()) + 1
         raise ValueError(f"line {line} holds the control character {control[0]!r}: this is not a text file")
     if not (marked or encoding or chosen.startswith("utf")):
         note(f"it is not UTF-8, and was read as {chosen}. If names look wrong, give its encoding.")
     return text
+
+
+def utf8(content: bytes, encoding: str | None = None) -> bytes:
+    """The text in UTF-8, with LF after each line, and without the inner differences that `trim` removes."""
+    if encoding or not content.isascii() or content.translate(None, _PRINTABLE):
+        text = decode(content, encoding)
+        if not text.isascii():
+            for code in _INVISIBLE:
+                text = text.replace(chr(code), "")
+            text = unicodedata.normalize("NFC", text.replace("\xa0", " "))
+        content = text.encode()
+        # Places in it are held in 32 bits.
+        if len(content) > 2 * MAX_BYTES - 2**10:
+            raise ValueError(f"in UTF-8 the content is larger than the limit of {2 * MAX_BYTES} bytes")
+    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
 
 
 def lines(text: str) -> list[str]:
@@ -129,34 +171,3 @@ def _chunks(stream: io.BufferedIOBase, packed: int) -> Iterator[bytes]:
         size += len(chunk)
         check_size(size, packed)
         yield chunk
-
-
-def _detect(content: bytes) -> str:
-    even, odd = content[:4096:2].count(0), content[1:4096:2].count(0)
-    if max(even, odd) > len(content[:4096]) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if content.isascii():
-        return "utf-8"
-    # UTF-8 with a few bad bytes is damaged UTF-8, which must be refused and not read as a code page.
-    valid = content.decode("utf-8", "ignore")
-    bad_bytes = len(content) - len(valid.encode())
-    good_characters = len(valid) - len(valid.encode("ascii", "ignore"))
-    return "utf-8" if good_characters >= bad_bytes else _code_page(content)
-
-
-def _code_page(content: bytes) -> str:
-    """A guess. Statistics mislead on a few accents, so they are kept for text in other alphabets."""
-    words = re.findall(rb"[@-\xff]+", content[: 2**20])
-    sample = b" ".join(word for word in words if not word.isascii())
-    if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) < len(sample) / 3:
-        return min(_LATIN_PAGES, key=lambda page: _oddities(sample.decode(page, "replace")))
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
-    return best.encoding if best else "utf-8"
-
-
-def _oddities(text: str) -> int:
-    """How often a byte has no character, or a word holds a sign or a capital where a letter should be."""
-    inner = re.findall(r"(?<=[a-z])[^\x00-\x7f’–—\xa0](?=[a-z])", text)
-    return text.count("\ufffd") + sum(not character.islower() for character in inner)

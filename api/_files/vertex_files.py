@@ -3,19 +3,27 @@
 import math
 import re
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from qdsfm._files.grid import Grid, read_grid
 from qdsfm._files.labels import Labels, encode_labels
 from qdsfm._files.numerals import is_amount, is_number, to_floats
-from qdsfm._files.pins import Line
+from qdsfm._files.pins import whole_number
 from qdsfm._files.text import PathLike, about, note, trim
 from qdsfm._hypergraphs.names import summary
 from qdsfm.model.arrays import Floats
 
 _ENTRY_TITLE = re.compile(r"labels?|class(es)?|values?|target|category|score|lower|upper", re.IGNORECASE)
 VERTEX_TITLE = re.compile(r"vertex|node|name|id|", re.IGNORECASE)
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
 _ABSENT = Line(0, "")
 
 
@@ -23,7 +31,7 @@ class Spellings:
     """Finds a vertex by its name as text, which is all that a file or a command line can give."""
 
     def __init__(self, vertices: Sequence[Hashable]) -> None:
-        self._vertices = vertices
+        self._vertices, self._numbered = vertices, bool(vertices) and type(vertices[0]) is int
         self._positions: dict[str, list[int]] = {}
         if not isinstance(vertices, range):
             for position, name in enumerate(vertices):
@@ -37,16 +45,22 @@ class Spellings:
         if len(found) > 1:
             raise ValueError(f"{text!r:.60} is the name of {len(found)} vertices")
         if not found:
-            raise ValueError(f"{text!r:.60} is not a vertex: {summary(self._vertices)}")
+            raise ValueError(f"{text!r:.60} is not a vertex: {self.summary()}")
         return found[0]
+
+    def summary(self) -> str:
+        return summary(self._vertices)
 
     def _find(self, text: str) -> list[int]:
         text = trim(text)
         if not isinstance(self._vertices, range):
             # Our own output puts an apostrophe before a name that looks like a formula.
-            return self._positions.get(text) or self._positions.get(text.removeprefix("'"), [])
-        known = re.fullmatch(r"-?[0-9]{1,18}", text) and int(text) in self._vertices
-        return [self._vertices.index(int(text))] if known else []
+            found = self._positions.get(text) or self._positions.get(text.removeprefix("'"))
+            if found or not self._numbered or (number := whole_number(text)) is None:
+                return found or []
+            return self._positions.get(str(number), [])
+        number = int(text) if re.fullmatch(r"-?[0-9]{1,18}", text) else whole_number(text)
+        return [self._vertices.index(number)] if number is not None and number in self._vertices else []
 
 
 def read_values(
@@ -162,6 +176,9 @@ def _layout(rows: list[list[str]], spellings: Spellings) -> tuple[int, int, int,
     keys = [at for at, title in enumerate(first) if VERTEX_TITLE.fullmatch(title)]
     if titled and keys:
         return start + 1, max(keys, key=lambda at: bool(first[at])), titled[0], len(first)
+    # pandas gives its index no title, and a Series without a name the title 0.
+    if len(first) == 2 and not first[0]:
+        return start + 1, 0, 1, 2
     # A first line that names no vertex is a header, unless its entry shows it to be a mistyped row of data.
     like_data = is_amount(first[-1]) or any(cells[-1] == first[-1] for cells in rows[start + 1 :])
     if first[0] in spellings or is_number(first[0]) or like_data:
@@ -179,13 +196,18 @@ def _in_order(entries: list[Line], vertices: Sequence[Hashable], open_ended: boo
         entries = entries[1:]
     while len(entries) > count and not entries[-1].text:
         entries.pop()
+    titled = len(entries) == count + 1 and entries[0].text == "0"
+    hint = ". If the first line, 0, is the title that pandas gives, save it with header=False" * titled
     if (len(entries) > count and not (open_ended and isinstance(vertices, range))) or len(entries) < count:
         raise ValueError(
             f"it has {len(entries)} entries for {count} vertices: "
-            "give a line for every vertex, or two columns with the vertex in the first"
+            f"give a line for every vertex, or two columns with the vertex in the first{hint}"
         )
     if len(entries) > count:
-        note(f"it has {len(entries)} entries, so the vertices after {vertices[-1]} are taken as isolated.")
+        note(
+            f"it has {len(entries)} entries, "
+            f"so the vertices after {vertices[-1]} are taken as isolated{hint}."
+        )
     return entries if isinstance(vertices, range) else [entries[line] for line in line_of_each(vertices)]
 
 

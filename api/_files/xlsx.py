@@ -65,7 +65,13 @@ def _sheets(content: bytes) -> dict[str, list[list[str]]]:
     from openpyxl import load_workbook
 
     # zipfile reads no more of a member than the size that it declares.
-    check_size(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()), len(content))
+    parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+    check_size(sum(part.file_size for part in parts), len(content))
+    if any(part.filename.endswith(".npy") for part in parts):
+        raise ValueError(
+            "it holds arrays of NumPy or SciPy: load them with np.load or scipy.sparse.load_npz, "
+            "and call Hypergraph.from_incidence or from_adjacency"
+        )
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     sheets = {sheet.title: _rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
     return {title: rows for title, rows in sheets.items() if any(map(any, rows))}

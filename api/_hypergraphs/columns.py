@@ -195,9 +195,9 @@ def _fit(position: int, name: Hashable, cells: Any, bins: int) -> tuple[Column |
     """The column, unless it is to be left out, and what the user should be told of it."""
     values = _numbers(cells)
     values = values[~np.isnan(values)]
-    levels = np.unique(values)
     if cells.dtype.kind in "biufmM":
         return _fit_numbers(position, name, values, len(cells), bins)
+    levels = np.unique(values)
     texts = _texts(cells).dropna()
     words = len(texts) - len(values)
     measured = len(levels) > bins or (levels != np.floor(levels)).any()
@@ -221,7 +221,7 @@ def _fit(position: int, name: Hashable, cells: Any, bins: int) -> tuple[Column |
 def _fit_numbers(
     position: int, name: Hashable, values: Floats, rows: int, bins: int
 ) -> tuple[Column | None, str]:
-    levels = np.unique(values)
+    levels, counts = np.unique(values, return_counts=True)
     if len(levels) == 0:
         return None, "is left out: it is empty"
     if len(levels) == 1 and len(values) > _MOST * rows:
@@ -229,7 +229,7 @@ def _fit_numbers(
     if _is_id(name, levels, len(values)):
         return None, "is left out: it is an ID"
     return NumericColumn(
-        position, name, _cuts(values, bins), float(values.mean()), float(values.std()) or 1.0
+        position, name, _cuts(levels, counts, bins), float(values.mean()), float(values.std()) or 1.0
     ), ""
 
 
@@ -241,14 +241,13 @@ def _is_id(name: Hashable, levels: Floats, count: int) -> bool:
     return bool(counts_rows or _ID_TITLE.search(str(name).strip()))
 
 
-def _cuts(values: Floats, bins: int) -> Floats:
+def _cuts(levels: Floats, counts: Codes, bins: int) -> Floats:
     """Between all the values if there are few, and otherwise between ranges of about equally many rows."""
-    levels, counts = np.unique(values, return_counts=True)
     # Equal values stay together, in the range that holds the middle of their run.
     ranges = (
         np.arange(len(levels))
         if len(levels) <= bins
-        else (np.cumsum(counts) - counts / 2) * bins // len(values)
+        else (np.cumsum(counts) - counts / 2) * bins // counts.sum()
     )
     last = np.flatnonzero(np.diff(ranges))
     middles = levels[last] / 2 + levels[last + 1] / 2

@@ -1,5 +1,6 @@
 """Terms from other libraries' objects. Graph libraries are known by their methods and never imported."""
 
+import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -23,6 +24,22 @@ def incidence_term(matrix: Any, weights: ArrayLike | None) -> tuple[Hyperedges |
         return Hyperedges.from_csr(columns.indptr, columns.indices, weights), columns.shape[0]
     sources, targets = (np.split(side.indices, side.indptr[1:-1]) for side in (columns < 0, columns > 0))
     return DirectedHyperedges(sources, targets, weights), columns.shape[0]
+
+
+def lost_sizes(matrix: Any) -> str | None:
+    """A remark for an incidence matrix whose entries say more than who belongs where."""
+    entries = matrix.tocoo().data if hasattr(matrix, "tocoo") else np.asarray(matrix, dtype=np.float64)
+    if np.isin(entries, (-1, 0, 1)).all():
+        return None
+    return "the sizes of the matrix's entries are not used: a vertex is in a hyperedge or is not."
+
+
+def looks_adjacent(matrix: Any) -> bool:
+    """Whether a matrix is symmetric with an empty diagonal, as that of a graph is."""
+    if not (np.shape(matrix)[0] == np.shape(matrix)[1] > 2):
+        return False
+    columns = _columns(matrix)
+    return bool(columns.nnz) and not columns.diagonal().any() and not asymmetry(columns)
 
 
 def square(matrix: Any) -> tuple[Any, Any]:
@@ -114,8 +131,21 @@ def hypernetx_term(hypergraph: Any, weight: str | None) -> Named:
     given = [
         hypergraph.get_properties(edge, level=0, prop_name=weight) if weight else None for edge in members
     ]
+    _warn_of_cells(getattr(getattr(hypergraph, "incidences", None), "to_dataframe", None))
     (rows,), vertices = names.numbered({"edges": members.values()}, hypergraph.nodes)
     return Hyperedges(rows, [1.0 if value is None else value for value in given]), vertices
+
+
+def _warn_of_cells(cells: Any) -> None:
+    """HyperNetX keeps directions and weights as properties of the incidences, in a frame."""
+    if cells is None:
+        return
+    if "direction" in cells or any("direction" in other for other in cells.get("misc_properties", ())):
+        warnings.warn("The incidences' directions are not used: see Hypergraph.from_directed.", stacklevel=4)
+    if "weight" in cells and (cells["weight"] != 1).any():
+        warnings.warn(
+            "The incidences' weights are not used: a vertex is in a hyperedge or is not.", stacklevel=4
+        )
 
 
 def _require(given: object, kind: str, *attributes: str) -> None:

@@ -68,7 +68,8 @@ def by_vertex(data: Any, vertices: Sequence[Hashable], title: str) -> Any:
         return data
     numbered = index.dtype.kind in "iu"
     # Sorting, sampling and filtering leave a frame with the numbers that its rows once had.
-    row_numbers = numbered and (np.array_equal(np.sort(index), np.arange(count)) or not found.all())
+    stray = not found.all() and (vertices == range(count) or 2 * found.sum() <= count)
+    row_numbers = numbered and (stray or np.array_equal(np.sort(index), np.arange(count)))
     if counts_rows(index) or not found.any() or (fits and (row_numbers or not index.is_unique)):
         if fits and (found.all() or not (counts_rows(index) or vertices == range(count))):
             warnings.warn(

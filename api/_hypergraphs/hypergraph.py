@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qdsfm._hypergraphs import foreign, frames, names, pairs
+from qdsfm._hypergraphs import doubts, foreign, frames, names, pairs
 from qdsfm._hypergraphs.columns import TableEncoder
 from qdsfm._hypergraphs.names import Groups
 from qdsfm._hypergraphs.neighbors import neighbor_term
@@ -36,7 +36,10 @@ class Hypergraph:
         *,
         vertices: Iterable[Hashable] | None = None,
     ) -> None:
+        edges = frames.as_pandas(edges)
         (rows,), listed = names.numbered({"edges": edges}, vertices)
+        if vertices is None:
+            doubts.warn_of_other_shape(edges, rows, listed)
         self._adopt(Hyperedges(rows, weights), listed, n_vertices)
 
     def _adopt(
@@ -88,12 +91,12 @@ class Hypergraph:
     ) -> Self:
         """From two columns, such as orders and products: `members[i]` belongs to the hyperedge `groups[i]`.
 
-        Members that are whole numbers are IDs, placed in ascending order without the unused ones:
-        `vertices=range(n)` makes them positions. Other names, and the hyperedges, are placed as they first
-        appear. `weights` has one entry a row (alike within a group) or a group, or is {group: weight}.
+        Whole numbers are IDs, placed in ascending order without the unused ones: `vertices=range(n)` makes
+        the members positions instead. Names are placed as they first appear. `weights` has one entry a row
+        (alike within a group) or one a group in that order, or is {group: weight}.
         """
         group_column, member_column = pairs.columns(groups=groups, members=members)
-        edges, titles = pairs.first_seen(group_column)
+        edges, titles = pairs.placed(group_column, None)
         pins, listed = pairs.placed(member_column, vertices)
         given = None if weights is None else pairs.group_weights(weights, edges, titles)
         return cls._of(pairs.membership_term(edges, pins, given), listed)
@@ -137,6 +140,12 @@ class Hypergraph:
         """
         matrix = frames.as_pandas(matrix)
         term, n_vertices = foreign.incidence_term(matrix, weights)
+        if remark := foreign.lost_sizes(matrix):
+            warnings.warn(remark.capitalize(), stacklevel=2)
+        if foreign.looks_adjacent(matrix):
+            warnings.warn(
+                "The matrix looks like a graph's: if it is, use Hypergraph.from_adjacency.", stacklevel=2
+            )
         if vertices is None:
             frames.note_lost_index(matrix, "pass vertices=matrix.index")
         return cls._of(term, None if vertices is None else names.distinct(vertices), n_vertices)

@@ -105,7 +105,7 @@ def _plain(name: Any) -> Any:
 def _listed(groups: Any, title: str) -> Any:
     """`groups` in a form that can be read twice."""
     if hasattr(groups, "tocsr"):
-        raise ValueError(f"{title} is a sparse matrix: use Hypergraph.from_incidence")
+        raise ValueError(f"{title} is a sparse matrix: use Hypergraph.from_incidence or from_adjacency")
     if hasattr(groups, "nodes") and hasattr(groups, "edges"):
         raise ValueError(f"{title} is a graph: use Hypergraph.from_networkx, from_xgi or from_hypernetx")
     if getattr(groups, "ndim", None) == 2:

@@ -47,9 +47,6 @@ def first_seen(values: NDArray[Any]) -> tuple[Codes, NDArray[Any]]:
     """A code for each value, and the distinct values, in the order in which they first appear."""
     import pandas as pd
 
-    if values.dtype.kind in "iu" and len(values) and (values[1:] >= values[:-1]).all():
-        new = np.concatenate(([True], values[1:] != values[:-1]))
-        return np.cumsum(new) - 1, values[new]
     try:
         codes, distinct = pd.factorize(values)
     except TypeError as error:
@@ -89,13 +86,18 @@ def edge_term(ends: Codes, weights: ArrayLike | None, directed: bool) -> Edges |
 
 
 def membership_term(groups: Codes, members: Codes, weights: ArrayLike | None) -> Hyperedges:
-    """From the number of a hyperedge and of a vertex for each pin."""
+    """From the number of a hyperedge and of a vertex for each pin. No hyperedge's number is skipped."""
     if (groups[1:] < groups[:-1]).any():
-        members = np.sort(groups.astype(np.int64) << 32 | members).astype(np.int32)
-    return Hyperedges.from_csr(np.concatenate(([0], np.cumsum(np.bincount(groups)))), members, weights)
+        keys = groups.astype(np.int64) << 32
+        keys |= members
+        keys.sort()
+        groups, members = keys >> 32, keys.astype(np.int32)
+    starts = np.flatnonzero(groups[1:] != groups[:-1]) + 1
+    indptr = np.concatenate(([0], starts, [len(groups)])) if len(groups) else [0]
+    return Hyperedges.from_csr(indptr, members, weights)
 
 
-def group_weights(weights: Any, groups: Codes, titles: Sequence[Hashable] | NDArray[Any]) -> Floats:
+def group_weights(weights: Any, groups: Codes, titles: Sequence[Hashable]) -> Floats:
     """One weight a group, from one a row, one a group, {group: weight} or one number for all."""
     weights = frames.as_pandas(weights)
     if frames.has_index(weights) and len(weights) != len(groups) and set(weights.index) >= set(titles):
@@ -104,7 +106,7 @@ def group_weights(weights: Any, groups: Codes, titles: Sequence[Hashable] | NDAr
         if lacking := [title for title in titles if title not in weights]:
             raise ValueError(f"weights has no entry for the group {names.shown(lacking[0])}")
         return floats([weights[title] for title in titles], "weights", len(titles), "nonnegative")
-    if np.shape(weights) in ((), (len(titles),)):
+    if np.shape(weights) in ((), (len(titles),)) and np.shape(weights) != groups.shape:
         return floats(weights, "weights", len(titles), "nonnegative")
     by_row, by_group = floats(weights, "weights", len(groups), "nonnegative"), np.empty(len(titles))
     by_group[groups] = by_row

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import pytest
 import xgi
@@ -33,7 +34,6 @@ def test_hmetis(file, name, text, weights):
         ('"1";"2"\n;\n3\n', range(1, 4), [{1, 2}, {3}]),
         ("0 2\n2 3\n", range(4), [{0, 2}, {2, 3}]),
         ("b a\na  c\n", ("b", "a", "c"), [{"a", "b"}, {"a", "c"}]),
-        ("a,b\nb c\n", ("a", "b", "c"), [{"a", "b"}, {"b", "c"}]),
         ("New York, Oslo\nNew York\n", ("New York", "Oslo"), [{"New York", "Oslo"}, {"New York"}]),
         ("New York\tOslo\n", ("New York", "Oslo"), [{"New York", "Oslo"}]),
         ('"Lee, A." "B ""b"""\n', ("Lee, A.", 'B "b"'), [{"Lee, A.", 'B "b"'}]),
@@ -53,6 +53,8 @@ def test_hyperedge_lists(file, text, vertices, expected):
         ("source,target\n1,2\n2,3\n", "line 1 is taken as a heading", [1, 2, 3]),
         ("1,2\n2,x\n1,2\n", "line 2 holds more than numbers", ["1", "2", "x"]),
         ("4915550101,4915550177\n", "taken as IDs", [4915550101, 4915550177]),
+        ("a,b\nb c\n", "'b c', has no ',' and is taken as several names", ["a", "b", "c"]),
+        ("red wine\nwhite wine\nrye,jam\n", "is taken as one name", ["red wine", "white wine", "rye", "jam"]),
         ("Bob,bob\n", "'Bob' and 'bob' are taken as different", ["Bob", "bob"]),
     ],
 )
@@ -74,7 +76,8 @@ def test_hif_tail_is_the_source_and_isolated_nodes_are_kept(file):
         edges=[{"edge": "e", "weight": 2}, {"edge": 1, "attrs": {"weight": 3}}],
     )
     expected = (["alone", "a", 5], [({"a"}, {5}), (set(), {"a"})], [2, 3])
-    assert contents(qdsfm.read(file("g.json", text))) == expected
+    with pytest.warns(UserWarning, match="weights of its incidences are not used"):
+        assert contents(qdsfm.read(file("g.json", text))) == expected
 
 
 @pytest.mark.parametrize(
@@ -114,7 +117,7 @@ def test_hif_tail_is_the_source_and_isolated_nodes_are_kept(file):
         ("g.json", hif(edges=[{"edge": 1, "weight": -1}]), r"weight of edges\[0\] is -1"),
         ("g.json", hif(edges=[{"edge": 1, "weight": 10**400}]), r"weight of edges\[0\]"),
         ("g.json", hif(edges=[{"edge": 1, "weight": w} for w in (1, 2)]), "second, different weight"),
-        ("g.csv", "1,2\n", "extension is none of"),
+        ("g.csv", "1,2\n", "extension does not say.*group=0, member=1"),
     ],
     ids=lambda value: value[:24],
 )
@@ -164,6 +167,7 @@ def test_xgi_reads_our_hif_and_we_read_its(tmp_path):
 
 
 def test_the_compliant_hif_files_open_or_name_what_is_missing(data):
+    warnings.filterwarnings("ignore", ".*of its incidences are not used")
     paths = set(data("hif/HIF-compliant").iterdir())
     undirected = data("hif/HIF-compliant/missing_direction.json")
     with pytest.raises(ValueError, match="has no 'direction'"):

@@ -91,7 +91,8 @@ def test_bad_input_is_refused(given, options, message):
 
 @pytest.mark.parametrize("form", [np.array, list, sparse.csr_matrix, sparse.coo_array, sparse.csc_array])
 def test_an_incidence_matrix_has_a_row_a_vertex(form):
-    H = Hypergraph.from_incidence(form([[1, 0], [2, 1], [0, 1], [0, 0]]), [1, 3], vertices=list("abcd"))
+    with pytest.warns(UserWarning, match="sizes of the matrix's entries are not used"):
+        H = Hypergraph.from_incidence(form([[1, 0], [2, 1], [0, 1], [0, 0]]), [1, 3], vertices=list("abcd"))
     assert edges(H) == [{"a", "b"}, {"b", "c"}]
     assert H.degrees.tolist() == [1, 4, 3, 0]
 

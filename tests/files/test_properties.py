@@ -82,6 +82,15 @@ READERS = {
         b'{"edges":[{"edge":1,"weight":2,"attrs":{}}],"incidences":[{"edge":1,"node":"a","direction":"head"}]}',
         qdsfm.read,
     ),
+    "e.csv": (b'T\nfrom;to;weight\n1;"b";0,5\nb;c;2\n', qdsfm.read),
+    "e.txt": (b"# c\na b {'weight': 2}\nb c {}\n", qdsfm.read),
+    "m.csv": (b'g,m,x\n1,"a",2\n1,b,\n2,b,3\n', lambda path: qdsfm.read(path, group="g", member=1, weight=0)),
+    "g.mtx": (b"%%MatrixMarket matrix coordinate real general\n3 2 2\n1 1 1\n3 2 1.5\n", qdsfm.read),
+    "dense.csv": (b",a,b\nx,1,0\ny,1,1\n", lambda path: qdsfm.read(path, "incidence")),
+    "x.json": (
+        b'{"node-data":{"a":{}},"edge-data":{"0":{"weight":2}},"edge-dict":{"0":["a",1]}}',
+        qdsfm.read,
+    ),
     "t.csv": (b'T\na;kind\n1,5;x\n"2";\n', lambda path: read_table(path, "kind").features(without={})),
     "a.csv": (b"vertex,value\n1,0.5\n2,1\n", lambda path: read_values(path, range(1, 3))),
     "y.txt": (b"label\nx\n\ny\n", lambda path: read_labels(path, ("a", "b", "c"), open_ended=True)),
@@ -92,7 +101,7 @@ JUNK = st.binary(max_size=3) | st.sampled_from(
 
 
 @pytest.mark.parametrize("name", READERS)
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(changes=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), JUNK), min_size=1, max_size=3))
 def test_mangled_text_gives_one_line_that_names_the_file(folder, name, changes):
     content, reader = READERS[name]

@@ -63,10 +63,10 @@ SAVED["xlsx"] = workbook(
 def test_an_ordinary_file_gives_what_a_clean_one_does(file, way):
     table = read_table(file("t.csv", SAVED[way]), "kind")
     assert table.column(table.position("kind")) == ["cat", "", "NA"]
-    assert table.features(without={3}).to_dict("list") == {
-        "id": ["007", "008", "009"],
+    assert table.column(0) == ["007", "008", "009"]
+    assert table.features(without={0, 3}).astype({"size": float}).to_dict("list") == {
         "city": ["Zürich", "São Paulo", "Zürich"],
-        "size": ["1.5", "1200.25", "-3"],
+        "size": [1.5, 1200.25, -3],
     }
 
 

@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 
+from qdsfm._files.features import read_features
 from qdsfm._files.vertex_files import Spellings, read_labels, read_values
 
 NUMBERED, NAMED = range(1, 4), ("a", "New York", "c")
@@ -17,6 +19,9 @@ def spelt(labels):
         ("# a\nheight\n1.5\n\n-2\n300\n\n", NAMED),
         ("1,5\n-2,0\n300,0\n", NUMBERED),
         ("1,5\n-2\n300\n", NUMBERED),
+        ("$1.50\n(2)\n30000%\n", NUMBERED),
+        ("3.0e+00 3.0e+02\n1.0e+00 1.5e+00\n2.0e+00 -2.0e+00\n", NUMBERED),
+        (",0\nc,300\na,1.5\nNew York,-2\n", NAMED),
         ("3,300\n1,1.5\n2,-2\n", NUMBERED),
         ("3 300\n1 1.5\n2 -2\n", NUMBERED),
         ("vertex;a\n3;300\n1;1,5\n2;-2\n", NUMBERED),
@@ -90,9 +95,10 @@ def test_labels(file, text, vertices, expected):
     assert spelt(read_labels(file("y.txt", text), vertices)) == expected
 
 
-def test_minus_one_is_unknown_if_nothing_else_is(file):
+@pytest.mark.parametrize("minus_one", ["-1", "-1.000e+00"])
+def test_minus_one_is_unknown_if_nothing_else_is(file, minus_one):
     with pytest.warns(UserWarning, match="-1 is taken to mean unknown"):
-        assert spelt(read_labels(file("y.txt", "0\n-1\n1\n"), NUMBERED)) == ["0", None, "1"]
+        assert spelt(read_labels(file("y.txt", f"0\n{minus_one}\n1\n"), NUMBERED)) == ["0", None, "1"]
 
 
 @pytest.mark.parametrize(
@@ -114,3 +120,51 @@ def test_spellings():
     assert (spellings.position(" 2"), spellings.position("'=a")) == (2, 3)
     with pytest.raises(ValueError, match="name of 2 vertices"):
         spellings.position("1")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_bound_may_be_left_out_empty_or_infinite(file):
+    path = file("b.csv", "vertex,upper\n1,2.5\n2,inf\n3,\n")
+    assert read_values(path, range(1, 5), absent=np.inf).tolist() == [2.5, np.inf, np.inf, np.inf]
+    with pytest.raises(ValueError, match="'inf' is not a finite number"):
+        read_values(path, range(1, 5), absent=-np.inf)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "size;Name\n3;c\n1,5;a\n2;New York\n",
+        "who,size\nc,3\na,1.5\nNew York,2\n",
+        ",who,size\n0,c,3\n1,a,1.5\n2,New York,2\n",
+    ],
+)
+def test_features_are_matched_by_name(file, text):
+    frame, vertices = read_features(file("f.csv", text), NAMED)
+    assert (frame.to_dict("list"), vertices) == ({"size": [1.5, 2, 3]}, NAMED)
+
+
+def test_features_may_add_vertices_and_leave_some_out(file):
+    with pytest.warns(UserWarning, match="rows for 2 of the 3|1 rows add isolated") as notes:
+        frame, vertices = read_features(file("f.csv", "id,size\n4,40\n1,10\n3,30\n"), NUMBERED)
+    assert (vertices, len(notes)) == (range(1, 5), 2)
+    np.testing.assert_array_equal(frame["size"], [10, np.nan, 30, 40])
+
+
+def test_features_without_names_are_in_vertex_order(file):
+    with pytest.warns(UserWarning, match="in their order"):
+        frame, _ = read_features(file("f.csv", "0.5,7\n1.5,8\n2.5,9\n"), (30, 10, 20))
+    assert frame.to_numpy().tolist() == [[2.5, 9], [0.5, 7], [1.5, 8]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("vertex,size\nx,1\ny,2\nz,3\n", "'vertex' names no vertex"),
+        ("vertex,size\na,1\na,2\n", "disagree about the vertex 'a'"),
+        ("size,age\n1,2\n", "1 rows for 3 vertices"),
+    ],
+)
+def test_wrong_features_are_refused(file, text, message):
+    with pytest.raises(ValueError, match=message):
+        read_features(file("f.csv", text), NAMED)

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from qdsfm._files.lookalikes import note_lookalikes
+from qdsfm._files.text import note
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.names import shown
 from qdsfm.model.terms import DirectedHyperedges
@@ -51,8 +53,8 @@ _RECORDS = {
 }
 
 
-def parse(text: str) -> Hypergraph:
-    document = _load(text)
+def parse(document: Any) -> Hypergraph:
+    _refuse_foreign(document)
     _check(document, "the top level", *_TOP)
     for section, fields in _RECORDS.items():
         for at, record in enumerate(document.setdefault(section, [])):
@@ -70,8 +72,13 @@ def parse(text: str) -> Hypergraph:
                 members[pin["edge"]].append(pin["node"])
         return list(members.values())
 
+    note_lookalikes(edges, "hyperedges")
+    if any(pin.get("weight", pin.get("attrs", {}).get("weight", 1)) != 1 for pin in pins):
+        note("the weights of its incidences are not used: a vertex is in a hyperedge or is not.")
     if _is_directed(document):
         return Hypergraph.from_directed(groups("tail"), groups("head"), weights, vertices=vertices)
+    if any("direction" in pin or "direction" in pin.get("attrs", {}) for pin in pins):
+        note("the directions of its incidences are not used, since its network-type is not directed.")
     return Hypergraph(groups(None), weights, vertices=vertices)
 
 
@@ -98,7 +105,7 @@ def render(hypergraph: Hypergraph) -> str:
     return json.dumps(document) + "\n"
 
 
-def _load(text: str) -> Any:
+def load(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -143,13 +150,31 @@ def _weights(edges: list[Record]) -> dict[Name, float]:
         weight = record.get("weight", record.get("attrs", {}).get("weight"))
         if weight is None:
             continue
-        if not (_is_number(weight) and 0 <= weight <= sys.float_info.max):
-            raise ValueError(
-                f"the weight of edges[{at}] is {shown(weight)}: a solve needs a number, 0 or more"
-            )
-        if weights.setdefault(record["edge"], float(weight)) != float(weight):
+        if weights.setdefault(record["edge"], checked_weight(weight, f"edges[{at}]")) != float(weight):
             raise ValueError(f"edges[{at}] gives the edge {shown(record['edge'])} a second, different weight")
     return weights
+
+
+def checked_weight(weight: Any, owner: str) -> float:
+    if not (_is_number(weight) and 0 <= weight <= sys.float_info.max):
+        raise ValueError(f"the weight of {owner} is {shown(weight)}: a solve needs a number, 0 or more")
+    return float(weight)
+
+
+def _refuse_foreign(document: Any) -> None:
+    """Other JSON that people hold hypergraphs in, with the way to read it."""
+    if not isinstance(document, dict | list) or not document or "incidences" in document:
+        return
+    parts = list(document.values()) if isinstance(document, dict) else document
+    if isinstance(document, dict) and "multigraph" in document:
+        way = "NetworkX's JSON: read it there, and call Hypergraph.from_networkx"
+    elif all(isinstance(part, list) and not any(isinstance(name, dict) for name in part) for part in parts):
+        way = "lists of vertices: load them with json.load, and pass them to Hypergraph"
+    elif all(isinstance(part, dict) for part in parts):
+        way = "a table: read it with pandas.read_json, and call Hypergraph.from_memberships or from_edges"
+    else:
+        return
+    raise ValueError(f"it has no 'incidences', which HIF requires. It looks like {way}")
 
 
 def _is_directed(document: Record) -> bool:

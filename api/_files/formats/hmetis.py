@@ -1,14 +1,14 @@
 """hMETIS: a header of counts, a line a hyperedge, and perhaps a line a vertex with its weight."""
 
-import math
 import re
+from contextlib import suppress
 
 import numpy as np
 
-from qdsfm._files.pins import MAX_VERTICES, Line, members, parse_pins
-from qdsfm._files.text import lines, trim
+from qdsfm._files.cells import SPACE, Cells, split
+from qdsfm._files.pins import MAX_VERTICES, members, vertex_numbers
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm.model.supports import row_of
+from qdsfm.model.arrays import Floats
 from qdsfm.model.terms import Hyperedges
 
 _HEADER = re.compile(r"([0-9]{1,30})\s+([0-9]{1,30})(?:\s+([0-9]{1,3}))?")
@@ -16,28 +16,30 @@ _HEADER = re.compile(r"([0-9]{1,30})\s+([0-9]{1,30})(?:\s+([0-9]{1,3}))?")
 _CODES = {0: (False, False), 1: (True, False), 10: (False, True), 11: (True, True)}
 
 
-def parse(text: str) -> Hypergraph:
-    uncommented = (Line(number, trim(line.partition("%")[0])) for number, line in enumerate(lines(text), 1))
-    rows = [row for row in uncommented if row.text]
-    if not rows:
+def parse(data: bytes) -> Hypergraph:
+    # A quotation mark means nothing here, and as ' it is reported like any other stray sign.
+    cells, indptr = split(re.sub(rb"%.*", b"", data).replace(b'"', b"'"), SPACE)
+    if not len(cells):
         raise ValueError("it is empty")
-    n_edges, n_vertices, weighted = _header(rows[0], len(rows) - 1)
-    edges, weights = rows[1 : n_edges + 1], None
+    header = " ".join(cells.text(at) for at in range(min(indptr[1], 20)))
+    n_edges, n_vertices, weighted = _header(header, cells.line(0), len(indptr) - 2)
+    offsets, end = indptr[1 : n_edges + 2], indptr[n_edges + 1]
+    is_pin = np.zeros(len(cells), dtype=np.bool_)
+    is_pin[indptr[1] : end] = True
+    weights = None
     if weighted:
-        firsts = [row.text.split(maxsplit=1)[0] for row in edges]
-        weights = [_weight(Line(row.number, first)) for row, first in zip(edges, firsts, strict=True)]
-        edges = [Line(row.number, row.text[len(first) :]) for row, first in zip(edges, firsts, strict=True)]
-    for row in rows[n_edges + 1 :]:
-        _weight(row)
-    indptr, pins = parse_pins(edges)
+        weights, is_pin[offsets[:-1]] = _weights(cells[offsets[:-1]]), False
+    _weights(Cells(cells.data, cells.starts[indptr[n_edges + 1 : -1]], cells.ends[indptr[n_edges + 2 :] - 1]))
+    cells = cells[is_pin]
+    pins = vertex_numbers(cells)
     outside = (pins < 1) | (pins > n_vertices)
     if outside.any():
-        at = int(np.argmax(outside))
+        at = np.argmax(outside)
         raise ValueError(
-            f"line {edges[row_of(indptr, at)].number} has vertex {pins[at]}, "
-            f"but the header numbers them from 1 to {n_vertices}"
+            f"line {cells.line(at)} has vertex {pins[at]}, but the header numbers them from 1 to {n_vertices}"
         )
-    return Hypergraph.from_term(Hyperedges.from_csr(indptr, pins - 1, weights), range(1, n_vertices + 1))
+    offsets = offsets - offsets[0] - weighted * np.arange(n_edges + 1)
+    return Hypergraph.from_term(Hyperedges.from_csr(offsets, pins - 1, weights), range(1, n_vertices + 1))
 
 
 def render(hypergraph: Hypergraph) -> str:
@@ -60,33 +62,36 @@ def render(hypergraph: Hypergraph) -> str:
     return "\n".join([header, *map(" ".join, rows), ""])
 
 
-def _header(row: Line, following: int) -> tuple[int, int, bool]:
+def _header(text: str, line: int, following: int) -> tuple[int, int, bool]:
     """The counts of hyperedges and vertices, held against the lines that follow, and if there are weights."""
-    match = _HEADER.fullmatch(row.text)
+    match = _HEADER.fullmatch(text)
     if not match:
         raise ValueError(
-            f"line {row.number} is {row.text!r:.40}: an hMETIS file begins with "
+            f"line {line} is {text!r:.40}: an hMETIS file begins with "
             "the number of hyperedges, the number of vertices and perhaps a format code"
         )
     n_edges, n_vertices, code = map(int, match.groups("0"))
     if code not in _CODES:
-        raise ValueError(f"line {row.number}: the format code is {code}, and must be 1, 10 or 11")
+        raise ValueError(f"line {line}: the format code is {code}, and must be 1, 10 or 11")
     if n_vertices > MAX_VERTICES:
-        raise ValueError(f"line {row.number} claims {n_vertices} vertices, past the limit of {MAX_VERTICES}")
+        raise ValueError(f"line {line} claims {n_vertices} vertices, past the limit of {MAX_VERTICES}")
     weighted, vertex_weights = _CODES[code]
     if following != n_edges + n_vertices * vertex_weights:
         claim = f"{n_edges} hyperedges" + (f" and {n_vertices} vertex weights" if vertex_weights else "")
-        raise ValueError(f"line {row.number} claims {claim}, but {following} lines follow")
+        raise ValueError(f"line {line} claims {claim}, but {following} lines follow")
     return n_edges, n_vertices, weighted
 
 
-def _weight(row: Line) -> float:
-    try:
-        weight = float(row.text)
-    except ValueError:
-        weight = math.nan
-    if not 0 <= weight < math.inf:
+def _weights(cells: Cells) -> Floats:
+    codes, texts = cells.texts()
+    weights = np.full(len(texts), np.nan)
+    for at, text in enumerate(texts):
+        with suppress(ValueError):
+            weights[at] = float(text)
+    if (wrong := ~((weights >= 0) & (weights < np.inf))).any():
+        first = np.argmax(wrong[codes])
         raise ValueError(
-            f"line {row.number}: {row.text!r:.40} is not a weight, which is one number, 0 or more"
+            f"line {cells.line(first)}: {cells.text(first)!r:.40} is not a weight, "
+            "which is one number, 0 or more"
         )
-    return weight
+    return weights[codes]

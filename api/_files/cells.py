@@ -1,0 +1,264 @@
+"""Delimited text as arrays, so that Python handles each distinct name once and no single cell.
+
+`pandas.read_csv` cannot serve here. It takes no lines of unequal length, pads a short row in silence, and
+either reads 007 as 7 or makes an object of every number.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdsfm._hypergraphs.pairs import Codes, first_seen
+
+SPACE = " \t\v\f"
+
+# Work is done on this many bytes or cells at a time, so that temporaries stay in the cache.
+_BLOCK = 2**16
+_NEWLINE, _QUOTE = b'\n"'
+_MOST_DIGITS = 18
+# Hashing pays for more cells than _FEW. It sees the first _HASHED bytes of each.
+_FEW, _HASHED = 20_000, 256
+_LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
+_WIDE_SPACE = re.compile(r'"[^"\n]*"|([^\S\x00-\x7f])')
+
+
+class Texts(NamedTuple):
+    """Cell i says `distinct[codes[i]]`. The texts are in the order in which they first appear."""
+
+    codes: Codes
+    distinct: list[str]
+
+    def among(self, texts: frozenset[str] | set[str]) -> NDArray[np.bool_]:
+        """Which cells say one of these."""
+        marks = np.fromiter(map(texts.__contains__, self.distinct), np.bool_, len(self.distinct))
+        return marks[self.codes]
+
+    def only(self, kept: NDArray[np.bool_]) -> "Texts":
+        codes, used = first_seen(self.codes[kept])
+        return Texts(codes, [self.distinct[code] for code in used.tolist()])
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Cell i is `data[starts[i]:ends[i]]`, in UTF-8. Eight more bytes follow the last."""
+
+    data: bytes
+    starts: Codes
+    ends: Codes
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, chosen: Any) -> "Cells":
+        return Cells(self.data, self.starts[chosen], self.ends[chosen])
+
+    def line(self, at: int | np.integer[Any]) -> int:
+        return self.data.count(b"\n", 0, int(self.starts[at])) + 1
+
+    def text(self, at: int | np.integer[Any]) -> str:
+        return unquoted(self.data[self.starts[at] : self.ends[at]].decode())
+
+    def quoted(self) -> NDArray[np.bool_]:
+        return np.asarray(np.frombuffer(self.data, np.uint8)[self.starts] == _QUOTE)
+
+    def numbers(self) -> Codes | None:
+        """The cells' values, if each is digits alone, with no zero before them."""
+        text = np.frombuffer(self.data, np.uint8)
+        values: Codes = np.empty(len(self), dtype=np.int32)
+        for block in _blocks(len(self)):
+            ends = self.ends[block].astype(np.intp)
+            lengths = ends - self.starts[block]
+            padded = (text.take(self.starts[block]) == ord("0")) & (lengths > 1)
+            if lengths.min() < 1 or lengths.max() > _MOST_DIGITS or padded.any():
+                return None
+            if lengths.max() > 9:
+                values = values.astype(np.int64, copy=False)
+            total, lengths = np.zeros(len(ends), dtype=values.dtype), lengths.astype(np.uint8)
+            ends -= lengths.max()
+            for place in range(lengths.max(), 0, -1):
+                digits = (text.take(ends, mode="clip") - ord("0")) * (lengths >= place)
+                ends += 1
+                if digits.max() > 9:
+                    return None
+                total *= 10
+                total += digits
+            values[block] = total
+        return values
+
+    def texts(self) -> Texts:
+        """Without outer space and quotation marks."""
+        codes, chosen = self._grouped() if len(self) > _FEW else (np.arange(len(self)), self)
+        raw: list[str] = []
+        for block in _blocks(len(chosen)):
+            spans = zip(chosen.starts[block].tolist(), chosen.ends[block].tolist(), strict=True)
+            raw += b"\0".join([self.data[start:end] for start, end in spans]).decode().split("\0")
+        texts = list(map(unquoted if b'"' in self.data else str.strip, raw))
+        exact = len(self) > _FEW and (chosen.ends - chosen.starts).max() <= 8 and texts == raw
+        if exact or len(set(texts)) == len(texts):
+            return Texts(codes, texts)
+        code = {text: at for at, text in enumerate(dict.fromkeys(texts))}
+        return Texts(np.fromiter(map(code.__getitem__, texts), np.int32, len(texts))[codes], list(code))
+
+    def _grouped(self) -> tuple[Codes, "Cells"]:
+        """A code for each cell, and the first cell of each code. Cells of one code have the same bytes."""
+        keys = np.zeros(len(self), dtype=np.uint64)
+        for block in _blocks(len(self)):
+            for longer, words in self[block]._words():
+                mixed = (keys[block][longer] ^ words) * _MIXER
+                keys[block][longer] = mixed ^ (mixed >> np.uint64(32))
+        codes = first_seen(keys)[0].astype(np.int32)
+        del keys
+        leads = np.diff(np.maximum.accumulate(codes), prepend=np.int32(-1)) > 0
+        # Up to eight bytes, the key is one to one. A longer cell that differs from its first stands alone.
+        if (self.ends - self.starts).max() > 8:
+            firsts = np.flatnonzero(leads)
+            apart = np.concatenate([self[b]._differs(self[firsts[codes[b]]]) for b in _blocks(len(self))])
+            if apart.any():
+                leads |= apart
+                codes = (np.cumsum(leads) - 1)[np.where(apart, np.arange(len(self)), firsts[codes])]
+        return codes, self[leads]
+
+    def _words(self) -> Iterator[tuple[Any, NDArray[np.uint64]]]:
+        """For each eight bytes in turn: the cells that reach so far, and those bytes as a number."""
+        words = np.ndarray(len(self.data) - 7, "<u8", self.data, strides=(1,))
+        lengths = self.ends - self.starts
+        for offset in range(0, min(lengths.max(), _HASHED), 8):
+            longer = slice(None) if lengths.min() > offset else np.flatnonzero(lengths > offset)
+            yield (
+                longer,
+                words[self.starts[longer] + offset] & _LOW_BYTES[np.minimum(lengths[longer] - offset, 8)],
+            )
+
+    def _differs(self, others: "Cells") -> NDArray[np.bool_]:
+        lengths = self.ends - self.starts
+        differs = (lengths != others.ends - others.starts) | (lengths > _HASHED)
+        starts = np.where(differs, self.starts, others.starts)
+        twins = Cells(self.data, starts, starts + lengths)
+        for (longer, words), (_, theirs) in zip(self._words(), twins._words(), strict=True):
+            differs[longer] |= words != theirs
+        return np.asarray(differs)
+
+
+class Rows(NamedTuple):
+    """Row r is `cells[indptr[r]:indptr[r + 1]]`. No row is blank."""
+
+    cells: Cells
+    indptr: Codes
+
+    def column(self, position: int) -> Cells:
+        """With an empty cell for a row that is too short."""
+        widths = np.diff(self.indptr)
+        if len(widths) and position < widths.min() == widths.max():
+            return self.cells[position :: int(widths[0])]
+        found = self.cells[self.indptr[:-1] + np.minimum(widths - 1, position)]
+        return Cells(found.data, found.starts, np.where(widths > position, found.ends, found.starts))
+
+    def line(self, row: int | np.integer[Any]) -> int:
+        return self.cells.line(self.indptr[row])
+
+
+def split(data: bytes, separators: str, keep_empty: bool = False, one_line: bool = True) -> Rows:
+    """Cut lines at each separator outside quotation marks. If `one_line`, those close on their own line."""
+    if " " in separators and not data.isascii():
+        data = _WIDE_SPACE.sub(lambda found: " " if found[1] else found[0], data.decode()).encode()
+    data += b"\n" + bytes(8)
+    text, breaks = np.frombuffer(data, np.uint8), (separators + "\n").encode()
+    quotes = _quotes(data, breaks) if '"' not in separators and b'"' in data else None
+    starts, ends = [], []
+    indptr: list[Codes] = [np.zeros(1, dtype=np.int32)]
+    begun = count = 0
+    for block in _blocks(len(text), 4):
+        cuts = _find(text[block], breaks) + np.int32(block.start)
+        if quotes is not None:
+            inside = np.searchsorted(quotes, cuts) % 2 == 1
+            if one_line and len(unclosed := cuts[inside & (text[cuts] == _NEWLINE)]):
+                raise _not_closed(data, unclosed[0])
+            cuts = cuts[~inside]
+        if not len(cuts):
+            continue
+        firsts = np.concatenate(([begun], cuts[:-1] + 1), dtype=np.int32)
+        last = text.take(cuts) == _NEWLINE
+        kept = cuts > firsts
+        if keep_empty and not kept.all():
+            kept |= ~last | ((firsts > 0) & (text[firsts - 1] != _NEWLINE))
+        totals = (
+            np.flatnonzero(last).astype(np.int32) + 1 if kept.all() else np.cumsum(kept, dtype=np.int32)[last]
+        )
+        starts.append(firsts if kept.all() else firsts[kept])
+        ends.append(cuts if kept.all() else cuts[kept])
+        indptr.append(_without_repeats(totals + np.int32(count)))
+        begun, count = int(cuts[-1]) + 1, count + len(ends[-1])
+    return Rows(Cells(data, _joined(starts), _joined(ends)), _without_repeats(_joined(indptr)))
+
+
+def without_empty(indptr: Codes, texts: Texts) -> tuple[Codes, Texts]:
+    """Rows without their empty cells, and without the rows that have no other."""
+    if "" not in texts.distinct:
+        return indptr, texts
+    kept = ~texts.among({""})
+    gone = texts.distinct.index("")
+    codes = texts.codes[kept]
+    shorter = Texts(codes - (codes > gone), list(compress(texts.distinct, texts.distinct)))
+    return _without_repeats(np.concatenate(([0], np.cumsum(kept, dtype=np.int32)))[indptr]), shorter
+
+
+def unquoted(text: str) -> str:
+    text = text.strip()
+    found = _QUOTED.match(text) if text.startswith('"') else None
+    return (found[1].replace('""', '"') + text[found.end() :]).strip() if found else text
+
+
+def _quotes(data: bytes, breaks: bytes) -> Codes:
+    """Where quoted stretches open and close. As in CSV, a mark opens one only at the start of a cell."""
+    text = np.frombuffer(data, np.uint8)
+    marks = _joined([_find(text[b], b'"') + np.int32(b.start) for b in _blocks(len(text), 4)])
+    # The byte before the first is the last, which is 0.
+    before, after = text[marks[::2] - 1], text[marks[1::2] + 1]
+    bounds = list(breaks + b'"\0')
+    if len(marks) % 2 == 0 and np.isin(before, bounds).all() and np.isin(after, bounds).all():
+        return marks
+    found: list[int] = []
+    bound, pad = re.escape(breaks), b" *+" if b"\t" in breaks else b"[ \t]*+"
+    quoted = rb'(?<![^%b])%b("[^"]*+(?:""[^"]*+)*+)("?)(?= *([%b]?))' % (bound, pad, bound)
+    for match in re.finditer(quoted, data):
+        if not match[2] or (b"\n" in match[1] and not match[3]):
+            raise _not_closed(data, match.start(1))
+        found += match.span(1)
+    return np.array(found, dtype=np.int32)
+
+
+def _not_closed(data: bytes, at: int) -> ValueError:
+    line = data.count(b"\n", 0, at) + 1
+    return ValueError(f"line {line} has a quotation mark that is not closed")
+
+
+def _find(text: NDArray[np.uint8], wanted: bytes) -> Codes:
+    found = text == wanted[0]
+    for byte in wanted[1:]:
+        found |= text == byte
+    return np.flatnonzero(found).astype(np.int32)
+
+
+def _without_repeats(ascending: Codes) -> Codes:
+    new = np.ones(len(ascending), dtype=np.bool_)
+    np.not_equal(ascending[1:], ascending[:-1], out=new[1:])
+    return ascending if new.all() else ascending[new]
+
+
+def _joined(parts: list[Any]) -> Codes:
+    """Empties the list, so that its memory is free for the next."""
+    whole: Codes = np.concatenate(parts)
+    parts.clear()
+    return whole
+
+
+def _blocks(length: int, times: int = 1) -> Iterator[slice]:
+    size = times * _BLOCK
+    return (slice(start, start + size) for start in range(0, length, size))

@@ -1,0 +1,175 @@
+"""Tables of which two columns matter: edge lists and memberships."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdsfm._files import pins
+from qdsfm._files.cells import Cells, Rows, Texts
+from qdsfm._files.lookalikes import note_lookalikes
+from qdsfm._files.numerals import is_amount, to_floats
+from qdsfm._files.sheet import Layout
+from qdsfm._files.tables import TOTAL
+from qdsfm._files.text import note, option
+from qdsfm._hypergraphs import pairs
+from qdsfm._hypergraphs.columns import MISSING
+from qdsfm._hypergraphs.hypergraph import Hypergraph
+from qdsfm._hypergraphs.pairs import Codes
+from qdsfm.model.arrays import Floats
+
+Mask = NDArray[np.bool_]
+
+
+def edges(
+    layout: Layout, ends: tuple[int, int], weight: int | None, directed: bool | None, positional: bool
+) -> tuple[Hypergraph, Codes]:
+    """The graph, and the ends of its edges as given. Numbers are `positional` as in a list, or else IDs."""
+    rows = layout.rows(ends)
+    first, second = (rows.column(position) for position in ends)
+    spans = (
+        np.column_stack(both).ravel() for both in ((first.starts, second.starts), (first.ends, second.ends))
+    )
+    cells = Cells(first.data, *spans)
+    (values,), kept = _complete(layout, rows, ends, [cells])
+    if isinstance(values, Texts):
+        positions, vertices = pins.named(values)
+    else:
+        positions, vertices = (
+            pins.counted(values, cells[np.repeat(kept, 2)]) if positional else pairs.ascending(values)
+        )
+    _note_unused(layout, [*ends, weight], directed)
+    weights = None if weight is None else _weights(layout, rows.column(weight)[kept])
+    term = pairs.edge_term(positions.reshape(-1, 2), weights, bool(directed))
+    return Hypergraph._of(term, vertices), (positions if isinstance(values, Texts) else values).reshape(-1, 2)
+
+
+def memberships(layout: Layout, group: int, member: int, weight: int | None) -> Hypergraph:
+    rows = layout.rows((group, member))
+    (groups, members), kept = _complete(
+        layout, rows, (group, member), [rows.column(group), rows.column(member)]
+    )
+    weights = None if weight is None else _weights(layout, rows.column(weight)[kept])
+    del rows
+    numbers, names = groups if isinstance(groups, Texts) else pairs.ascending(groups)
+    if isinstance(groups, Texts):
+        note_lookalikes(groups.distinct, "groups")
+    positions, vertices = pins.named(members) if isinstance(members, Texts) else pairs.ascending(members)
+    if len(names) == len(numbers) > 1:
+        note(
+            f"no two rows have the same {layout.name(group)}, so every hyperedge has one vertex. "
+            "Memberships have a row for each member of a group."
+        )
+    if weights is not None:
+        weights = pairs.group_weights(weights, numbers, names)
+    elif unused := [at for at, title in enumerate(layout.titles) if title.lower() == "weight"]:
+        title = layout.titles[unused[0]]
+        note(f"{title!r} is not used. If it is the weight of the group, give {option(weight=title)}.")
+    return Hypergraph._of(pairs.membership_term(numbers, positions, weights), vertices)
+
+
+def _complete(
+    layout: Layout, rows: Rows, positions: Sequence[int], columns: list[Cells]
+) -> tuple[list[Codes | Texts], Mask]:
+    """The numbers or names of the rows that have both cells, and which rows those are.
+
+    `columns` has the two apart, or as one in which they alternate.
+    """
+    count = len(rows.indptr) - 1
+    read = [cells.texts() if (numbers := cells.numbers()) is None else numbers for cells in columns]
+    heading = {layout.titles[at] for at in positions} if layout.titles else set()
+
+    def marked(texts: set[str], missing: bool = False) -> Mask:
+        """With a row a row, and a column for each of the two."""
+        found = [
+            values.among(texts | (_missing(values, heading) if missing else set()))
+            if isinstance(values, Texts)
+            else np.zeros(len(values), dtype=np.bool_)
+            for values in read
+        ]
+        return np.column_stack(found).reshape(count, 2)
+
+    kept: Any = np.ones(count, dtype=np.bool_)
+    if any(
+        isinstance(values, Texts) and not (MISSING | heading).isdisjoint(values.distinct) for values in read
+    ):
+        empty, repeated = marked({""}, missing=True), marked(heading - {""}).all(axis=1)
+        kept = ~empty.any(axis=1) & ~repeated
+        if repeated.any():
+            note(f"line {rows.line(repeated.argmax())} repeats the header, and is left out.")
+        _note_incomplete(layout, rows, positions, empty)
+    if not kept.any():
+        raise ValueError(f"no row has both {' and '.join(map(layout.name, positions))}")
+    last = rows.indptr[-2]
+    if kept[-1] and TOTAL.fullmatch(rows.cells.text(last)):
+        note(f"line {rows.cells.line(last)} looks like a total, but is taken as a row like the others.")
+    if not kept.all():
+        chosen = np.repeat(kept, 2 // len(read))
+        read = [values.only(chosen) if isinstance(values, Texts) else values[chosen] for values in read]
+    return [_settled(values) if isinstance(values, Texts) else values for values in read], kept
+
+
+def _missing(texts: Texts, heading: set[str]) -> set[str]:
+    """Among numbers, NA is a missing cell. Among names it may be a name, as Namibia's code is."""
+    others = (text for text in texts.distinct if text not in MISSING and text not in heading)
+    return set(MISSING) if all(pins.whole_number(text) is not None for text in others) else set()
+
+
+def _settled(texts: Texts) -> Codes | Texts:
+    if (numbers := pins.as_numbers(texts)) is not None:
+        return numbers
+    if doubtful := MISSING.intersection(texts.distinct):
+        note(f"{min(doubtful)!r} is taken as a name. If it marks a missing value, empty those cells.")
+    first = texts.distinct[:1000]
+    others = [text for text in first if pins.whole_number(text) is None and not text.isdigit()]
+    if rounded := next((text for text in others if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+", text)), None):
+        note(
+            f"{rounded!r} looks like an ID that a spreadsheet has rounded, so different IDs may have merged."
+        )
+    elif others and (2 * len(others) <= len(first) or all(map(is_amount, others))):
+        note(f"{others[0]!r:.40} is not a plain whole number, so its column is taken as names.")
+    return texts
+
+
+def _note_incomplete(layout: Layout, rows: Rows, positions: Sequence[int], empty: Mask) -> None:
+    half = empty.any(axis=1) & ~empty.all(axis=1)
+    if not half.any():
+        return
+    at = half.argmax()
+    lacking = f"line {rows.line(at)} has no {layout.name(positions[empty[at].argmax()])}"
+    if 3 * (half & empty[:, 0]).sum() > (~empty.all(axis=1)).sum() and not empty[0, 0]:
+        raise ValueError(f"{lacking}, nor have many others: if it is that of the line above, fill it in")
+    note(f"{lacking}. Such rows ({half.sum()} in all) are left out.")
+
+
+def _weights(layout: Layout, cells: Cells) -> Floats:
+    if (numbers := cells.numbers()) is not None:
+        return numbers.astype(np.float64)
+    codes, texts = cells.texts()
+    absent = np.array([text in MISSING for text in texts])
+    values = to_floats(["1" if text in MISSING else text for text in texts], layout.sheet.usual_mark())
+    if (wrong := ~((values >= 0) & (values < np.inf))).any():
+        at = np.argmax(wrong[codes])
+        raise ValueError(
+            f"line {cells.line(at)}: {cells.text(at)!r:.40} is not a weight, which is a number, 0 or more"
+        )
+    if absent.any():
+        lacking = absent[codes]
+        note(
+            f"line {cells.line(lacking.argmax())} has no weight. Such rows ({lacking.sum()} in all) weigh 1."
+        )
+    return values[codes]
+
+
+def _note_unused(layout: Layout, used: list[int | None], directed: bool | None) -> None:
+    """Of columns that may hold the weights, or say that the edges are directed."""
+    for at in (at for at in layout.unindexed() if at not in used):
+        cells, title = set(layout.head(at)) - MISSING, layout.titles[at] if layout.titles else at
+        if directed is None and any(cell.lower() == "directed" for cell in cells):
+            note(
+                f"{layout.name(at)} says that edges are directed. To keep that, give {option(directed=True)}."
+            )
+        elif None in used and cells and all(map(is_amount, cells)) and not str(title).lower().endswith("id"):
+            note(f"{layout.name(at)} is not used. If it holds the weights, give {option(weight=title)}.")

@@ -1,0 +1,57 @@
+"""Lines as Python prints them: {1, 2}, ['a', 'b'], or NetworkX's a b {'weight': 2}."""
+
+import re
+from functools import lru_cache
+
+from qdsfm._files.comments import sample
+from qdsfm._files.text import note, option
+
+_STRING = r"'(?:[^'\\\n]|\\.)*+'|\"(?:[^\"\\\n]|\\.)*+\""
+_WRAPPER = r"\b(?:frozenset|set|array|tensor|np\.\w+)(?=\()"
+_COLLECTION = re.compile(r"(?:[\[({]+[^\[\](){}]*[\])}]+,?|[\[\]])")
+_ATTRIBUTES = re.compile(r"[^{]*[^{\s][ \t,;|]\{(?:'.*:.*)?\}")
+
+
+def without_brackets(data: bytes) -> bytes:
+    """If every line is one collection, the same as lines of CSV. Otherwise the text as it is."""
+    lines = [re.sub(r'^"([\[({].*[\])}])"$', r"\1", line) for line in sample(data)]
+    bare = (re.sub(rf"np\.\w+\(([^()]*)\)|{_WRAPPER}", r"\1", re.sub(_STRING, "q", line)) for line in lines)
+    if not lines or not all(_COLLECTION.fullmatch(line) and ":" not in line for line in bare):
+        return data
+    if re.search(r"\]\s*,\s*\[", re.sub(_STRING, "q", lines[0])):
+        return data
+    text = data.decode()
+    if lines != sample(data):
+        text = re.sub(r'(?m)^"([\[({].*[\])}])"$', lambda found: found[1].replace('""', '"'), text)
+    if re.search("['\"a-z]", text):
+        return re.sub(rf"({_STRING})|{_WRAPPER}|[\[\](){{}}]", _as_cell, text).encode()
+    return data.translate(None, b"[](){}")
+
+
+def has_attributes(lines: list[str]) -> bool:
+    """Whether these are the lines of NetworkX's `write_edgelist`."""
+    return bool(lines) and all(map(_ATTRIBUTES.fullmatch, lines))
+
+
+def attributes_as_weights(data: bytes, key: str | None) -> bytes:
+    """With the weight in place of each {...}, or 1 where there is none."""
+    entry = re.compile(rb"[{ ]'%b': (?:np\.\w+\()?'?([^,})']*)" % re.escape((key or "weight").encode()))
+    if not entry.search(data):
+        if key:
+            raise ValueError(f"no edge has the attribute {key!r}")
+        if other := re.search(rb"[{ ]'([^']*)': (?:np\.\w+\()?[0-9]", data):
+            name = other[1].decode()
+            note(f"the attribute {name!r:.40} is not used. If it is the weight, give {option(weight=name)}.")
+
+    @lru_cache(2**12)
+    def weight(attributes: bytes) -> bytes:
+        found = entry.search(b"{" + re.sub(rb"\{[^{}]*\}", b"", attributes[1:]))
+        return found[1] if found else b"1"
+
+    return re.sub(rb"\{.*\}", lambda found: weight(found[0]), data)
+
+
+def _as_cell(found: re.Match[str]) -> str:
+    if not found[1]:
+        return ""
+    return '"' + re.sub(r"\\(['\"\\])", r"\1", found[1][1:-1]).replace('"', '""') + '"'

@@ -1,0 +1,303 @@
+"""The one place that decides what a hypergraph file holds, by the rules in docs/formats.md."""
+
+import re
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+
+from qdsfm._files import literals, pins, suspicions
+from qdsfm._files.comments import sample, uncommented
+from qdsfm._files.formats import columns, hif, hmetis, lists, matrices, simplices, xgi
+from qdsfm._files.grid import unpacked_table
+from qdsfm._files.lookalikes import note_lookalikes
+from qdsfm._files.numerals import is_amount, is_number
+from qdsfm._files.separators import list_separator
+from qdsfm._files.sheet import Column, Layout, Sheet, read_sheet
+from qdsfm._files.tables import matching
+from qdsfm._files.text import PathLike, decode, extension, note, option, read_bytes, utf8
+from qdsfm._hypergraphs import titles
+from qdsfm._hypergraphs.hypergraph import Hypergraph
+from qdsfm._hypergraphs.pairs import edge_term
+
+FORMATS = ("hif", "hmetis", "list", "edges", "adjacency", "incidence")
+# A comment that settles the matter, for a list that looks like something else.
+LIST_MARK = "# hyperedge list"
+
+_BY_EXTENSION = {".json": "hif", ".hif": "hif", ".hgr": "hmetis", ".hmetis": "hmetis"}
+_EDGE_LISTS = (".edges", ".edgelist", ".ncol")
+# Here a line that begins with # is a row like any other.
+_TABLES = (".csv", ".tsv", ".xlsx", ".parquet", ".pq")
+
+
+class Options(NamedTuple):
+    format: str | None = None
+    encoding: str | None = None
+    group: Column | None = None
+    member: Column | None = None
+    weight: Column | None = None
+    directed: bool | None = None
+
+    def named(self) -> list[str]:
+        """The columns that were given by title."""
+        given = (self.group, self.member, self.weight)
+        return [column for column in given if isinstance(column, str) and not column.isdecimal()]
+
+    def has_columns(self) -> bool:
+        return self.group is not None or self.member is not None
+
+
+class Loaded(NamedTuple):
+    """A hypergraph, what its file was taken to be, and whether it may have vertices after its last."""
+
+    hypergraph: Hypergraph
+    shape: str
+    open_ended: bool = False
+
+
+def load(path: PathLike, options: Options) -> Loaded:
+    _check(options)
+    loaded = from_content(read_bytes(path), path, options)
+    if options.directed is not None and loaded.hypergraph.directed != options.directed:
+        kind = "directed" if loaded.hypergraph.directed else "not directed"
+        raise ValueError(
+            f"it is read as {loaded.shape}, and is {kind}: leave out {option(directed=options.directed)}"
+        )
+    return loaded
+
+
+def _check(options: Options) -> None:
+    if options.format and options.format not in FORMATS:
+        raise ValueError(f"the format is {str(options.format)!r}: choose one of {', '.join(FORMATS)}")
+    for name in ("group", "member", "weight"):
+        column = getattr(options, name)
+        if column is not None and (isinstance(column, bool) or not isinstance(column, str | Integral)):
+            raise ValueError(f"{name} is {column!r:.40}: it must be a column's title, or its number from 0")
+        if column is not None and options.format not in (None, "edges"):
+            raise ValueError(
+                f"the format {options.format} has no columns: leave out {option(**{name: column})}"
+            )
+
+
+def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
+    suffix, by_columns = extension(path), options.has_columns() or options.weight is not None
+    format = options.format or (None if by_columns else _BY_EXTENSION.get(suffix))
+    if format == "hif":
+        return _json(decode(content, options.encoding))
+    table = unpacked_table(content)
+    data = utf8(content, options.encoding) if table is None else utf8(table, "utf-8")
+    is_table = table is not None or suffix in _TABLES
+    del content, table
+    if format == "hmetis":
+        return Loaded(hmetis.parse(data), "hMETIS")
+    if matrices.BANNER.match(data) and not by_columns:
+        kind = {"edges": "adjacency", "list": None}.get(format or "list", format)
+        hypergraph, shape = matrices.hypergraph(*matrices.market(data), kind, options.directed)
+        return Loaded(hypergraph, f"Matrix Market: {shape}")
+    if by_columns and suffix in _BY_EXTENSION and re.match(rb"\s*[\[{]", data):
+        raise ValueError("it is JSON, which has no columns: save the table as CSV or Parquet")
+    if is_table and format != "list":
+        return _text(data, [], path, options._replace(format=format))
+    data, comments = uncommented(data, tags_lead=options.has_columns())
+    if LIST_MARK in comments and not (format or by_columns):
+        format = "list"
+    return _text(data, comments, path, options._replace(format=format))
+
+
+def _json(text: str) -> Loaded:
+    document = hif.load(text)
+    is_xgi = isinstance(document, dict) and "edge-dict" in document and "incidences" not in document
+    hypergraph = xgi.parse(document) if is_xgi else hif.parse(document)
+    if not isinstance(hypergraph.vertices, range):
+        note_lookalikes(hypergraph.vertices, "vertices")
+    return Loaded(hypergraph, "XGI's JSON" if is_xgi else "HIF")
+
+
+def _text(data: bytes, comments: list[str], path: PathLike, options: Options) -> Loaded:
+    format, suffix = options.format, extension(path)
+    if format in ("adjacency", "incidence"):
+        return Loaded(*matrices.hypergraph(*matrices.dense(read_sheet(data)), format, options.directed))
+    if options.has_columns() and format != "edges":
+        return _memberships(read_sheet(data, comments), options)
+    if options.directed is None:
+        suspicions.note_direction(comments if format != "list" else [])
+    if literals.has_attributes(sample(data)):
+        data = literals.attributes_as_weights(data, None if options.weight is None else str(options.weight))
+        untitled = Layout(read_sheet(data), [], 3, 0, 0)
+        return _edges(untitled, options._replace(weight=None), "NetworkX's edge list", positional=True)
+    if format == "list":
+        return _list(data, None, suffix)
+    if len(comments) > 1 and comments[1].startswith("# GMT ") and b"{" not in data:
+        return _adjacency_list(data, options)
+    if not format and (sizes := simplices.sizes_beside(path)):
+        return Loaded(
+            simplices.parse(data, sizes, options.encoding), f"simplices, with the sizes in {sizes.name}", True
+        )
+    asked = bool(format or options.directed or options.weight is not None or suffix in _EDGE_LISTS)
+    try:
+        sheet = read_sheet(literals.without_brackets(data) if asked else data, comments)
+    except ValueError:
+        if asked or suffix != ".txt":
+            raise
+        return _list(data, comments, suffix)
+    if layout := _edge_layout(sheet, options, asked, suffix == ".txt"):
+        positional = suffix == ".txt" or not layout.titles
+        return _edges(layout, options, "an edge list", positional, guessed=not (asked or layout.titles))
+    if suffix == ".txt":
+        return _list(data, comments, suffix)
+    raise suspicions.undecided(sheet)
+
+
+def _list(data: bytes, comments: list[str] | None, suffix: str) -> Loaded:
+    """`comments` is None if the user has said that it is a list."""
+    listing = lists.parse(data)
+    if listing.heading:
+        suspicions.note_heading(listing)
+    elif comments is not None:
+        suspicions.check_list(listing, data, comments)
+    elif suffix in _TABLES and (header := suspicions.header_of(listing)):
+        note(f"{', '.join(header)!r:.60} is read as a hyperedge. If it is a header, put # before it.")
+    return Loaded(listing.hypergraph(), "a hyperedge list, with a line a hyperedge", True)
+
+
+def _adjacency_list(data: bytes, options: Options) -> Loaded:
+    """NetworkX's `write_adjlist`: a vertex, then its neighbours."""
+    indptr, positions, vertices, _ = lists.parse(data)
+    sources = np.repeat(positions[indptr[:-1]], np.diff(indptr) - 1)
+    ends = np.column_stack((sources, np.delete(positions, indptr[:-1])))
+    graph = Hypergraph._of(edge_term(ends, None, bool(options.directed)), vertices)
+    return Loaded(graph, "NetworkX's adjacency list")
+
+
+def _by_options(sheet: Sheet, options: Options) -> Layout:
+    """The table whose header has the titles that were given, or else the likeliest."""
+    named = options.named()
+
+    def found(header: list[str]) -> list[bool]:
+        return [bool(matching(header, name)) for name in named]
+
+    layout = named and (
+        sheet.titled(lambda row: all(found(row))) or sheet.titled(lambda row: any(found(row)))
+    )
+    return layout or sheet.guessed(bool(named))
+
+
+def _two_columns(layout: Layout, options: Options) -> tuple[int, int]:
+    """Those of `group` and `member`. In a table of just two, either implies the other."""
+    given = [
+        None if column is None else layout.position(column) for column in (options.group, options.member)
+    ]
+    others = [at for at in layout.unindexed() if at not in given]
+    if None in given and len(others) != 1:
+        raise ValueError("give both group= and member= (--group and --member): the columns of the two")
+    first, second = (others[0] if at is None else at for at in given)
+    if first == second:
+        raise ValueError(f"the groups and the members are both {layout.name(first)}")
+    return first, second
+
+
+def _memberships(sheet: Sheet, options: Options) -> Loaded:
+    layout = _by_options(sheet, options)
+    group, member = _two_columns(layout, options)
+    weight = None if options.weight is None else layout.position(options.weight)
+    shape = f"memberships, a hyperedge for each {layout.name(group)}, a vertex for each {layout.name(member)}"
+    weighed = "" if weight is None else f", weighted by {layout.name(weight)}"
+    return Loaded(columns.memberships(layout, group, member, weight), shape + weighed)
+
+
+def _edge_layout(sheet: Sheet, options: Options, asked: bool, may_be_list: bool) -> Layout | None:
+    """The table of edges, if edges were asked for or the titles or the third column show them."""
+    if options.has_columns():
+        return _by_options(sheet, options)
+    layout = sheet.titled(titles.edge_ends) if len(sheet.head) > 1 or not may_be_list else None
+    if layout and (not may_be_list or _heads_edges(layout, asked)):
+        if may_be_list and layout.line and not asked:
+            note(f"line {layout.line} is taken as a heading, and the other lines as edges.")
+        return layout
+    if asked:
+        return _by_options(sheet, options)
+    return Layout(sheet, [], 3, 0, 0) if _has_weights(sheet, may_be_list) else None
+
+
+def _heads_edges(layout: Layout, asked: bool) -> bool:
+    """Whether words such as from and to are titles, in a file where they could be vertices."""
+    ends, weights = (
+        titles.edge_ends(layout.titles) or (0, 1),
+        titles.weight_column(layout.titles),
+    )
+    words = {layout.titles[at] for at in ends}
+    body = [row.cells for row in layout.sheet.head[layout.start :] if row.cells != layout.titles]
+    if not body or any(words.intersection(cells) for cells in body):
+        return False
+    if asked or (weights is not None and any(map(is_amount, layout.head(weights)))):
+        return True
+    above = [row.cells for row in layout.sheet.head[: max(layout.start - 1, 0)]]
+    if (
+        len(layout.unindexed()) > 2
+        or any(len(cells) != layout.width for cells in body)
+        or any(len(cells) == layout.width for cells in above)
+    ):
+        return False
+    # Pairs of names with commas are also what `write` makes of hyperedges, and those must read back.
+    as_written = layout.sheet.delimiter == "," and layout.line == 1 and layout.width == 2
+    numbered = all(is_number(cells[-1]) for cells in body)
+    return bool(layout.line) and (numbered or (max(map(len, words)) > 1 and not as_written))
+
+
+def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
+    """Whether each line is two vertices and a number that is no vertex."""
+    rows = [row.cells for row in sheet.head]
+    if not rows or any(len(cells) != 3 or not all(cells) or not is_number(cells[2]) for cells in rows):
+        return False
+    ends, thirds = {text for cells in rows for text in cells[:2]}, {cells[2] for cells in rows}
+    separator = list_separator(sample(sheet.data))[0]
+    if may_be_list and separator != sheet.delimiter and any(separator in text for text in ends):
+        return False
+    numbers = [text for text in ends if is_amount(text)]
+    if any(pins.whole_number(text) is None and not text.isdigit() for text in numbers):
+        return False
+    if any(pins.whole_number(text) is None and not text.isdigit() for text in thirds):
+        if may_be_list and any(text.startswith("-") for text in thirds):
+            return False
+        if not (may_be_list and sheet.delimiter == "," and len(numbers) < len(ends)):
+            return True
+    elif not all(map(str.isdigit, numbers)) or any(re.match("0[0-9]", text) for text in thirds):
+        return False
+    elif all(map(str.isdigit, thirds)):
+        # With commas, this is how `write` saves hyperedges of three names.
+        if (
+            len(rows) < 2
+            or 2 * len(numbers) >= len(ends)
+            or ends & thirds
+            or (may_be_list and sheet.delimiter == ",")
+        ):
+            return False
+    elif sheet.delimiter == " ":
+        return True
+    note(f"each line's third cell is taken as a weight. If it is a vertex, give {option(format='list')}.")
+    return True
+
+
+def _edges(layout: Layout, options: Options, shape: str, positional: bool, guessed: bool = False) -> Loaded:
+    filled, titled = layout.unindexed(), titles.edge_ends(layout.titles)
+    if len(filled) < 2:
+        raise ValueError("an edge needs two ends, but its lines have one cell")
+    ends = _two_columns(layout, options) if options.has_columns() else titled or (filled[0], filled[1])
+    weight = (
+        titles.weight_column(layout.titles) if options.weight is None else layout.position(options.weight)
+    )
+    if options.weight is None and (weight is None or weight in ends):
+        third = len(filled) > 2 and not (titled or options.has_columns())
+        weight = filled[2] if third and (not layout.titles or is_amount(layout.head(filled[2])[0])) else None
+        if weight is not None and layout.titles:
+            note(f"{layout.name(weight)} is taken as the weight.")
+    graph, given = columns.edges(layout, ends, weight, options.directed, positional)
+    if guessed:
+        suspicions.check_edges(given, isinstance(graph.vertices[0], int), [layout.head(at) for at in ends])
+    one, other = map(layout.name, ends)
+    shape += (
+        f", directed from {one} to {other}" if graph.directed else f", undirected, between {one} and {other}"
+    )
+    return Loaded(
+        graph, shape + ("" if weight is None else f", weighted by {layout.name(weight)}"), positional
+    )
