@@ -56,7 +56,7 @@ class Trial:
 def awkward_trial(seed: int | np.random.Generator) -> Trial:
     """Half are the fast backend's default method. The slower a solver, the sooner it is stopped."""
     rng = np.random.default_rng(seed)
-    backend = "reference" if rng.random() < 0.1 else "fast"
+    backend = "reference" if rng.random() < 0.06 else "fast"
     method: Method = "auto" if rng.random() < 0.5 else _pick(rng, *get_args(Method))
     projection: Projection = "auto" if method == "sgd" or rng.random() < 0.8 else _pick(rng, "mnp", "fw")
     problem = awkward_problem(rng, small=backend == "reference" or projection != "auto")
