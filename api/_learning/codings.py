@@ -37,7 +37,7 @@ def with_first_class(columns: Floats, n_classes: int) -> Floats:
 
 
 def coded(recipe: Recipe, one_hot: Floats, shown: Mask, parts: Codes) -> Floats:
-    """A coding other than the fitted one, before any normalization or averaging, as labels × folds × classes."""
+    """Any coding but the fitted one, before normalization or averaging, as labels × folds × classes."""
     if recipe.coding in ("averaged", "centred"):
         return np.stack([_centred(one_hot, weights, parts) for weights in _weights(one_hot, shown).T], axis=1)
     return np.asarray(

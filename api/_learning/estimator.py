@@ -164,8 +164,12 @@ def _labels(y: Any, n_rows: int) -> Labels:
     if y is None:
         raise ValueError("QDSFMClassifier requires y to be passed, but the target y is None")
     # As objects, the labels in a list of text and numbers stay what they are.
-    entries = column_or_1d(np.asarray(y, dtype=object), warn=True)
-    if len(entries) == n_rows and set(map(str, entries)) in ({"-1", "1"}, {"-1.0", "1.0"}):
+    whole = isinstance(y, np.ndarray) and y.dtype.kind == "i"
+    entries = column_or_1d(np.asarray(y, dtype=None if whole else object), warn=True)
+    if len(entries) == n_rows and set(map(str, np.unique(entries) if whole else entries)) in (
+        {"-1", "1"},
+        {"-1.0", "1.0"},
+    ):
         warnings.warn("y holds only -1 and 1, so -1 is taken for a class and not for unknown.", stacklevel=3)
         classes, codes = np.unique(entries.tolist(), return_inverse=True)
         return Labels(classes, codes)

@@ -39,9 +39,9 @@ class Features:
     def width(self) -> int:
         return int(self.basis.shape[1])
 
-    def centred(self, B: Floats, W: Floats) -> Floats:
-        """The components times B, less their mean under the weights W. An empty row is at the mean."""
-        values, weights = self.matrix @ (self.basis @ B), W * self.present
+    def centred(self, axes: Floats, W: Floats) -> Floats:
+        """The coordinates along `axes`, less their mean under the weights W. An empty row is at 0."""
+        values, weights = self.matrix @ axes, W * self.present
         values -= np.einsum("i,ik->k", weights, values) / weights.sum()
         values[~self.present] = 0.0
         return np.asarray(values)
@@ -74,7 +74,7 @@ def read_features(X: Any, n_vertices: int, n_known: int, seed: int | None) -> tu
     for block in blocks[1:]:
         present |= np.diff(block.indptr) > 0
     blocks = [block for block in blocks if block.shape[1]]
-    if not blocks:
+    if not (blocks and present.any()):
         raise ValueError(" ".join(["features has no column that tells the vertices apart.", *notes[:3]]))
     matrix = blocks[0] if len(blocks) == 1 else sparse.hstack(list(map(sparse.csr_array, blocks)), "csr")
     most = max(_MOST_ENTRIES // max(matrix.shape), _SEARCHED)
@@ -174,20 +174,29 @@ def _standardised(X: Any) -> Any:
     """With a missing cell at the mean, and no constant column. Sparse columns are not centred."""
     if not X.shape[1]:
         return X
-    count, missing = X.shape[0], _missing(X)
-    filled = np.maximum(count - missing.sum(axis=0), 1)
+    missing, stored = _missing(X), X.data if sparse.issparse(X) else X
+    np.nan_to_num(stored, copy=False)
+    X = _scaled(X, np.maximum(_dense(abs(X).max(axis=0)), np.finfo(np.float64).tiny))
+    means = X.sum(axis=0) / np.maximum(X.shape[0] - missing.sum(axis=0), 1)
+    X = X + missing * means
     if sparse.issparse(X):
-        np.nan_to_num(X.data, copy=False)
-        means = X.sum(axis=0) / filled
-        X = X + missing * means
-        ranges = np.ravel(X.max(axis=0).toarray() - X.min(axis=0).toarray())
         variances = np.maximum((X * X).mean(axis=0) - means**2, 0.0)
     else:
-        X[missing] = 0.0
-        means = X.sum(axis=0) / filled
         X -= means
-        X[missing] = 0.0
-        ranges, variances = np.ptp(X, axis=0), np.einsum("ij,ij->j", X, X) / count
-    varying = ranges > 1e-12 * np.abs(means)
-    scaled = X[:, varying] * (1 / np.maximum(np.sqrt(variances), ranges / _WIDEST)[varying])
-    return scaled.tocsr() if sparse.issparse(scaled) else scaled
+        variances = np.einsum("ij,ij->j", X, X) / len(X)
+    ranges = _dense(X.max(axis=0)) - _dense(X.min(axis=0))
+    varying = ranges > 1e-12
+    return _scaled(X[:, varying], np.maximum(np.sqrt(variances), ranges / _WIDEST)[varying])
+
+
+def _scaled(X: Any, units: Floats) -> Any:
+    """X, with each column divided in place by its unit."""
+    if sparse.issparse(X):
+        X.data /= units[X.indices]
+    else:
+        X /= units
+    return X
+
+
+def _dense(row: Any) -> Floats:
+    return np.ravel(row.toarray() if sparse.issparse(row) else row)

@@ -37,6 +37,10 @@ class ByNeighbors:
         """Its tree is built when a row is first predicted."""
         return KNeighborsRegressor(self._k, weights="distance").fit(self._points, self._chances)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the tree, so that predicting does not change the pickle. Older ones hold nothing else."""
+        return {k: v for k, v in vars(self).items() if k != "regressor" or "_points" not in vars(self)}
+
     def predict(self, points: Any) -> Floats:
         return np.asarray(self.regressor.predict(points))
 

@@ -66,7 +66,8 @@ _CUTS = (Recipe("all-or-nothing", "centred", 0.1), Recipe("all-or-nothing", "cen
 ON_GROUPS = (replace(_CENTRED, coding="averaged"), _SMOOTH, _SHARP, *_CUTS)
 # Columns overlap in what they tell, which the fitted coding allows for.
 ON_CATEGORIES = (_SMOOTH, _SHARP, _CENTRED, *_CUTS)
-ON_NEIGHBORS = (_fitted(0.01, 1.0, 3.0), _SMOOTH, _CENTRED, *_CUTS)
+ON_NEIGHBORS = (_fitted(0.01, 1.0, 3.0), _CENTRED, *_CUTS)
+ON_NEIGHBORS_ALONE = (_SMOOTH, _CENTRED, *_CUTS)
 # With features: first those that lean on them, then those that lean on the hyperedges.
 ON_BOTH = (_fitted(0.05, 10.0, 3.0), _fitted(0.05, 1.0, 0.3), _CENTRED, *_CUTS)
 ON_GROUPS_WITH_FEATURES = (_fitted(0.03, 30.0, 3.0), _fitted(0.03, 3.0, 0.3), *ON_GROUPS)

@@ -26,9 +26,9 @@ _ENOUGH_LABELS, _ENOUGH_WORK = 400, 4e6
 # A recipe is dropped once it is so many standard errors behind one listed before it, or behind any.
 _BEHIND_EARLIER, _BEHIND_ANY = 1.0, 3.0
 _FEWEST_TO_DROP = 15
-# Fewer labels than this understate the standard error, and a lead must then be so much larger, in all. A
-# label that is wrong with certainty costs 2.
-_FEW, _FURTHER_LEAD = 50, 1.0
+# Few labels understate the standard error. So a lead must be further ahead, by a summed loss that falls
+# from 1 to 0 as they rise to this many. A label that is wrong with certainty costs 2.
+_FEW = 100
 # Split hyperedges are far larger than the rest if their mean size is this many times that of all.
 _LARGER = 2.0
 
@@ -83,33 +83,38 @@ def deal_folds(truth: Codes, seed: int | None, pins: int) -> list[Codes]:
 
 def race(candidates: Sequence[Candidate], folds: list[Codes]) -> Candidate:
     """The first candidate that predicts hidden labels about as well as any."""
-    running, best, spreader = list(candidates), candidates[0], candidates[0].spreader
-    crew, n_classes = spreader.crew, spreader.n_classes
-    shares = class_shares(
-        np.bincount(spreader.truth) if best.recipe.rule == "calibrated" else np.ones(n_classes)
-    )
+    running, best, crew = list(candidates), candidates[0], candidates[0].spreader.crew
     # About how many standard errors the luckiest of so many equal candidates is ahead: 1 for five of them.
     luck, done = ndtri(len(candidates) / (len(candidates) + 1)), 0
+    further = max(1 - sum(map(len, folds)) / _FEW, 0.0)
+    if folds and further:
+        with crew.share(1 / len(candidates)):
+            if _losses([best], folds).sum() <= further:
+                return best
     while done < len(folds):
         done = _next_heat(running, folds, done)
-        truth = spreader.truth[np.concatenate(folds[:done])]
         with crew.share(1.0 if done == len(folds) else 0.6):
-            evidence = crew.map(lambda one, seen=folds[:done]: one.catch_up(seen), running)  # type: ignore[misc]
-        calibrations, losses = calibrate(np.array(evidence), truth, shares)
-        for candidate, calibration in zip(running, calibrations, strict=True):
-            candidate.calibration = calibration
+            losses = _losses(running, folds[:done])
         # Row c says how far candidate c is behind each of the others, and the standard error of that.
-        excess = losses[:, None] - losses
-        behind, error, leader = (
-            excess.mean(axis=2),
-            excess.std(axis=2) / np.sqrt(len(truth)),
-            losses.mean(axis=1).argmin(),
-        )
-        further = _FURTHER_LEAD / len(truth) if len(truth) < _FEW else 0.0
+        excess, leader = losses[:, None] - losses, losses.sum(axis=1).argmin()
+        behind, error = excess.sum(axis=2), excess.std(axis=2) * np.sqrt(losses.shape[1])
         best = running[int(np.argmax(behind[:, leader] <= luck * error[:, leader] + further))]
         allowed = np.where(np.tri(len(running), k=-1), _BEHIND_EARLIER, _BEHIND_ANY) * error
+        allowed += further * np.tri(len(running)).T
         running = [running[c] for c in np.flatnonzero((behind <= allowed).all(axis=1))]
     return best
+
+
+def _losses(candidates: list[Candidate], folds: list[Codes]) -> Floats:
+    """Calibrate each on these folds. Return its Brier loss for each of their labels."""
+    spreader = candidates[0].spreader
+    evidence = np.array(spreader.crew.map(lambda one: one.catch_up(folds), candidates))
+    counts = np.bincount(spreader.truth)
+    shares = class_shares(counts if candidates[0].recipe.rule == "calibrated" else np.ones(len(counts)))
+    calibrations, losses = calibrate(evidence, spreader.truth[np.concatenate(folds)], shares)
+    for candidate, calibration in zip(candidates, calibrations, strict=True):
+        candidate.calibration = calibration
+    return losses
 
 
 def _next_heat(running: list[Candidate], folds: list[Codes], done: int) -> int:

@@ -32,7 +32,7 @@ class _Effort:
 
 
 # Plateaus are found to within the square root of the gap, so a final solve goes well beyond the usual 1e-9.
-_FINAL = _Effort(1e-12, 10_000, 1e-10, 1e-4)
+_FINAL = _Effort(1e-12, 10_000, 1e-9, 1e-4)
 # A trial only compares recipes.
 _TRIAL = _Effort(1e-5, 40, 1e-3, 1e-3)
 
@@ -157,7 +157,10 @@ class Spreader:
                 self._one_hot, shown, effort.fit, self.crew
             )
             if self.features is not None and len(B):
-                a += self.features.centred(B, W) + self.reached(recipe)[:, None] * constant
+                a += (
+                    self.features.centred(self.features.basis @ B, W)
+                    + self.reached(recipe)[:, None] * constant
+                )
         else:
             sources = self._sources(recipe, shown[None])[:, 0]
         sources, rows = self._placed(recipe, sources)
@@ -177,7 +180,7 @@ class Spreader:
         """Only the rows of the known vertices are kept."""
 
         def solve(block: slice) -> Floats:
-            sources = system.W[:, None] * features.centred(np.eye(features.width)[:, block], system.W)
+            sources = system.W[:, None] * features.centred(features.basis[:, block], system.W)
             return system.solve(sources, _TRIAL.residual, EVERY, self.known, self.crew.pause)[0]
 
         if system not in self._smoothed:

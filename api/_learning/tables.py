@@ -14,7 +14,7 @@ from qdsfm._learning.crew import Crew, Progress
 from qdsfm._learning.features import Features, components
 from qdsfm._learning.labels import Labels, read_labels
 from qdsfm._learning.neighborhoods import neighbor_hypergraph
-from qdsfm._learning.recipes import ON_CATEGORIES, ON_NEIGHBORS, fixed_options
+from qdsfm._learning.recipes import ON_CATEGORIES, ON_NEIGHBORS, ON_NEIGHBORS_ALONE, fixed_options
 from qdsfm._learning.selection import Candidate, candidates_on
 from qdsfm._learning.spreading import Spreader
 from qdsfm._learning.views import Categories, Structure, View, views_of
@@ -97,9 +97,7 @@ def fit_table(
         used = rows.comparable(known)
         H = neighbor_hypergraph(points, used, known, view.k, seed, crew)
         # A β or a ridge that is given is meant for the hyperedges alone.
-        defaults = [
-            one for one in ON_NEIGHBORS if not (one.feature_weight and {"beta", "ridge"} & set(fixed))
-        ]
+        defaults = ON_NEIGHBORS_ALONE if {"beta", "ridge"} & set(fixed) else ON_NEIGHBORS
         features = Features(points, components(points, _COMPONENTS, seed), used)
         return candidates_on(Spreader(H, labels, crew, features), defaults, structure=view.name, **fixed)
 

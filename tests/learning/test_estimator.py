@@ -1,9 +1,11 @@
 import pickle
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.datasets import make_moons
+from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -88,3 +90,26 @@ def test_a_bad_option_is_named(options):
     table, _, y = mixed(40, seed=0)
     with pytest.raises(ValueError, match=f"{next(iter(options))} is"):
         QDSFMClassifier(**options).fit(table, y)
+
+
+def test_predicting_leaves_the_pickle_as_it_was():
+    X, truth = make_moons(100, noise=0.06, random_state=0)
+    model = QDSFMClassifier().fit(X, truth)
+    before = joblib.hash(model)
+    assert model.score(X, truth) == 1
+    assert joblib.hash(model) == before
+
+
+def test_a_failed_fit_leaves_no_model():
+    X, truth = make_moons(100, noise=0.06, random_state=0)
+    model = QDSFMClassifier().fit(X, truth)
+    with pytest.raises(ValueError, match="no label is known"):
+        model.fit(X[:, :1], [-1] * 100)
+    with pytest.raises(NotFittedError):
+        model.predict(X[:, :1])
+
+
+def test_labels_in_another_order_than_their_rows_get_a_warning():
+    table, _, y = mixed(60, seed=0)
+    with pytest.warns(UserWarning, match="matched by position"):
+        QDSFMClassifier().fit(table, pd.Series(y, dtype=object)[::-1])
