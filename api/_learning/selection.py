@@ -20,6 +20,8 @@ from qdsfm._learning.spreading import Spreader
 from qdsfm.model.arrays import Floats
 
 _FOLDS = 5
+# A fold of about this many labels tells the recipes apart as well as a larger one.
+_LARGEST_FOLD = 2000
 # No further fold is tried once this many labels have been held out, and this much work has been done, in
 # pins × classes for one recipe.
 _ENOUGH_LABELS, _ENOUGH_WORK = 400, 4e6
@@ -78,7 +80,8 @@ def deal_folds(truth: Codes, seed: int | None, pins: int) -> list[Codes]:
     enough = np.ceil(
         max(_FOLDS * _ENOUGH_LABELS / len(spare) - 0.1, _ENOUGH_WORK / max(pins * len(counts), 1))
     )
-    return [spare[first::_FOLDS] for first in range(min(_FOLDS, len(spare), int(enough)))]
+    stride = max(_FOLDS, len(spare) // _LARGEST_FOLD)
+    return [spare[first::stride] for first in range(min(_FOLDS, len(spare), int(enough)))]
 
 
 def race(candidates: Sequence[Candidate], folds: list[Codes]) -> Candidate:

@@ -31,13 +31,16 @@ def candidates_with_features(
     }
     if H.directed and fixed.get("cut", "clique expansion") != "clique expansion":
         del structures["groups and neighbours"]
-    return [
+    options = [
         candidate
         for name, (hypergraph, defaults) in structures.items()
         for candidate in candidates_on(
             Spreader(hypergraph, labels, crew, features), defaults, structure=name, **fixed
         )
     ]
+    # Unless the first recipe holds its own, the features must be shown to help.
+    plain = next(one for one in options if one.spreader.H is H and not one.recipe.feature_weight)
+    return list(dict.fromkeys([options[0], plain, *options]))
 
 
 def _joined(H: Hypergraph, near: Hypergraph) -> Hypergraph:
