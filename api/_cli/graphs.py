@@ -10,7 +10,8 @@ import numpy as np
 from qdsfm._cli import terminal
 from qdsfm._files.features import read_features
 from qdsfm._files.labels import Labels
-from qdsfm._files.shapes import Options, load
+from qdsfm._files.request import Options
+from qdsfm._files.shapes import load
 from qdsfm._files.text import about
 from qdsfm._files.vertex_files import Spellings, read_labels, read_values
 from qdsfm._hypergraphs.hypergraph import Hypergraph

@@ -23,6 +23,9 @@ def pagerank(
     max_size: Annotated[
         int | None, typer.Option(min=1, help="The most vertices that the cluster may have. Implies --cut.")
     ] = None,
+    top: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Write only the N highest, from the highest down.")
+    ] = None,
     tol: options.Tolerance = 1e-12,
     max_seconds: options.MaxSeconds = None,
     plot: options.Plot = None,
@@ -40,7 +43,7 @@ def pagerank(
 
     \b
     Examples:
-      qdsfm pagerank orders.csv --group order --member product --seed milk -o ranks.csv
+      qdsfm pagerank orders.csv --group order --member product --seed milk --top 20 -o ranks.csv
       qdsfm pagerank net.json --seed alice -o ranks.csv
       qdsfm pagerank baskets.txt --seed 17 -o ranks.csv --cut --max-size 500
     """
@@ -64,7 +67,8 @@ def pagerank(
         warn_if_short(result, "PageRank")
     names = source.names()
     columns = {"vertex": names, "score": [repr(score) for score in scores.tolist()]}
-    highest = (f"{names[i]} ({scores[i]:.3g})" for i in (-scores).argsort(kind="stable")[:_HIGHEST_SHOWN])
+    ranked = (-scores).argsort(kind="stable")
+    highest = (f"{names[i]} ({scores[i]:.3g})" for i in ranked[:_HIGHEST_SHOWN])
     summary = {
         **source.summary(),
         **terminal.outcome(result),
@@ -76,6 +80,8 @@ def pagerank(
         columns["in_cut"] = [str(int(member)) for member in cluster.members]
         summary["Cluster"] = f"{cluster.members.sum():,} vertices, conductance {cluster.conductance:.4g}"
         panels.append(plots.sweep_profile(cluster.profile, int(cluster.members.sum())))
+    if top:
+        columns = {title: [cells[i] for i in ranked[:top]] for title, cells in columns.items()}
     write_table(output, list(columns), zip(*columns.values(), strict=True))
     if plot:
         plots.save(plot, panels)

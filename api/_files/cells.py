@@ -27,6 +27,8 @@ _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uin
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
 _WIDE_SPACE = re.compile(r'"[^"\n]*"|([^\S\x00-\x7f])')
+# How those spaces begin in UTF-8.
+_WIDE_STARTS = (b"\xc2\x85", b"\xe1\x9a", b"\xe2\x80", b"\xe2\x81", b"\xe3\x80\x80")
 
 
 class Texts(NamedTuple):
@@ -37,6 +39,8 @@ class Texts(NamedTuple):
 
     def among(self, texts: frozenset[str] | set[str]) -> NDArray[np.bool_]:
         """Which cells say one of these."""
+        if texts.isdisjoint(self.distinct):
+            return np.zeros(len(self.codes), dtype=np.bool_)
         marks = np.fromiter(map(texts.__contains__, self.distinct), np.bool_, len(self.distinct))
         return marks[self.codes]
 
@@ -68,27 +72,31 @@ class Cells:
     def quoted(self) -> NDArray[np.bool_]:
         return np.asarray(np.frombuffer(self.data, np.uint8)[self.starts] == _QUOTE)
 
-    def numbers(self) -> Codes | None:
-        """The cells' values, if each is digits alone, with no zero before them."""
+    def numbers(self) -> Codes:
+        """The value of each cell that is like 37 or 37.0, and -1 for any other, such as 037."""
         text = np.frombuffer(self.data, np.uint8)
-        values: Codes = np.empty(len(self), dtype=np.int32)
+        values: Codes = np.full(len(self), -1, dtype=np.int32)
         for block in _blocks(len(self)):
+            leads = text.take(self.starts[block]) - ord("0")
+            if leads.min() > 9:
+                continue
             ends = self.ends[block].astype(np.intp)
-            lengths = ends - self.starts[block]
-            padded = (text.take(self.starts[block]) == ord("0")) & (lengths > 1)
-            if lengths.min() < 1 or lengths.max() > _MOST_DIGITS or padded.any():
-                return None
+            if (pointed := text.take(ends - 2, mode="clip") == ord(".")).any():
+                ends -= 2 * (pointed & (text.take(ends - 1) == ord("0")))
+            lengths = np.clip(ends - self.starts[block], 0, _MOST_DIGITS + 1).astype(np.uint8)
+            odd = (lengths == 0) | (lengths > _MOST_DIGITS) | ((leads == 0) & (lengths > 1))
+            lengths[odd] = 0
             if lengths.max() > 9:
                 values = values.astype(np.int64, copy=False)
-            total, lengths = np.zeros(len(ends), dtype=values.dtype), lengths.astype(np.uint8)
+            total = np.zeros(len(ends), dtype=values.dtype)
             ends -= lengths.max()
             for place in range(lengths.max(), 0, -1):
                 digits = (text.take(ends, mode="clip") - ord("0")) * (lengths >= place)
+                odd |= digits > 9
                 ends += 1
-                if digits.max() > 9:
-                    return None
                 total *= 10
                 total += digits
+            total[odd] = -1
             values[block] = total
         return values
 
@@ -166,7 +174,7 @@ class Rows(NamedTuple):
 
 def split(data: bytes, separators: str, keep_empty: bool = False, one_line: bool = True) -> Rows:
     """Cut lines at each separator outside quotation marks. If `one_line`, those close on their own line."""
-    if " " in separators and not data.isascii():
+    if " " in separators and not data.isascii() and any(start in data for start in _WIDE_STARTS):
         data = _WIDE_SPACE.sub(lambda found: " " if found[1] else found[0], data.decode()).encode()
     data += b"\n" + bytes(8)
     text, breaks = np.frombuffer(data, np.uint8), (separators + "\n").encode()

@@ -1,6 +1,7 @@
 """Lines of plain text: their comments, and a sample of them to judge a file's shape by."""
 
 import re
+from collections.abc import Callable
 
 _SAMPLED = 1000
 _TRAILING = re.compile(rb"\s[#%]\s.*")
@@ -30,11 +31,21 @@ def uncommented(data: bytes, tags_lead: bool = False) -> tuple[bytes, list[str]]
 
     whole_line = rb"[ \t]*+(?:%b).*+" % b"|".join(map(comment, marks))
     opening = re.match(rb"(?:(?:%b|[ \t]*+)\n)*+" % whole_line, data)
-    stretch = re.sub(rb"(?m)^" + whole_line, b"", stretch)
+    stretch = replaced(rb"(?m)^" + whole_line, b"", stretch)
     if _TRAILING.search(stretch):
-        stretch = re.sub(rb'(?m)^(?!.*")(.*?)[ \t][#%][ \t]+\S.*', rb"\1", stretch)
+        stretch = replaced(rb'(?m)^(?!.*")(.*?)[ \t][#%][ \t]+\S.*', rb"\1", stretch)
     above = opening[0][-(2**16) :].decode(errors="ignore").split("\n") if opening else []
     return data[:start] + stretch + data[end:], [line.strip() for line in above if line.strip()]
+
+
+def replaced(pattern: bytes, new: bytes | Callable[[re.Match[bytes]], bytes], data: bytes) -> bytes:
+    """`re.sub` within lines, a stretch at a time, since it takes about 100 bytes for each match."""
+    parts, start = [], 0
+    while start < len(data):
+        end = data.find(b"\n", start + 2**18) + 1 or len(data)
+        parts.append(re.sub(pattern, new, data[start:end]))
+        start = end
+    return b"".join(parts)
 
 
 def first_line(data: bytes) -> tuple[int, int]:

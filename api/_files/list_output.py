@@ -4,7 +4,8 @@ import re
 import warnings
 
 from qdsfm._files.pins import members
-from qdsfm._files.shapes import LIST_MARK, Options, from_content
+from qdsfm._files.request import Options
+from qdsfm._files.shapes import LIST_MARK, from_content
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 
 _PLAIN_NAME = re.compile(r"\w[\w.:/@+-]*")

@@ -3,28 +3,27 @@
 import re
 from functools import lru_cache
 
-from qdsfm._files.comments import sample
+from qdsfm._files.comments import replaced, sample
 from qdsfm._files.text import note, option
 
 _STRING = r"'(?:[^'\\\n]|\\.)*+'|\"(?:[^\"\\\n]|\\.)*+\""
 _WRAPPER = r"\b(?:frozenset|set|array|tensor|np\.\w+)(?=\()"
+_IN_QUOTES = r'(?m)^"([\[({].*[\])}])"$'
 _COLLECTION = re.compile(r"(?:[\[({]+[^\[\](){}]*[\])}]+,?|[\[\]])")
 _ATTRIBUTES = re.compile(r"[^{]*[^{\s][ \t,;|]\{(?:'.*:.*)?\}")
 
 
 def without_brackets(data: bytes) -> bytes:
     """If every line is one collection, the same as lines of CSV. Otherwise the text as it is."""
-    lines = [re.sub(r'^"([\[({].*[\])}])"$', r"\1", line) for line in sample(data)]
+    given = sample(data)
+    lines = [re.sub(_IN_QUOTES, r"\1", line) for line in given]
     bare = (re.sub(rf"np\.\w+\(([^()]*)\)|{_WRAPPER}", r"\1", re.sub(_STRING, "q", line)) for line in lines)
     if not lines or not all(_COLLECTION.fullmatch(line) and ":" not in line for line in bare):
         return data
-    if re.search(r"\]\s*,\s*\[", re.sub(_STRING, "q", lines[0])):
-        return data
-    text = data.decode()
-    if lines != sample(data):
-        text = re.sub(r'(?m)^"([\[({].*[\])}])"$', lambda found: found[1].replace('""', '"'), text)
-    if re.search("['\"a-z]", text):
-        return re.sub(rf"({_STRING})|{_WRAPPER}|[\[\](){{}}]", _as_cell, text).encode()
+    if lines != given:
+        data = replaced(_IN_QUOTES.encode(), lambda found: found[1].replace(b'""', b'"'), data)
+    if re.search(rb"['\"(]", data):
+        return replaced(rf"({_STRING})|{_WRAPPER}|[\[\](){{}}]".encode(), _as_cell, data)
     return data.translate(None, b"[](){}")
 
 
@@ -48,10 +47,12 @@ def attributes_as_weights(data: bytes, key: str | None) -> bytes:
         found = entry.search(b"{" + re.sub(rb"\{[^{}]*\}", b"", attributes[1:]))
         return found[1] if found else b"1"
 
-    return re.sub(rb"\{.*\}", lambda found: weight(found[0]), data)
+    return replaced(rb"\{.*\}", lambda found: weight(found[0]), data)
 
 
-def _as_cell(found: re.Match[str]) -> str:
+def _as_cell(found: re.Match[bytes]) -> bytes:
     if not found[1]:
-        return ""
-    return '"' + re.sub(r"\\(['\"\\])", r"\1", found[1][1:-1]).replace('"', '""') + '"'
+        return b""
+    text = found[1][1:-1]
+    plain = re.sub(rb"\\(['\"\\])", rb"\1", text) if b"\\" in text else text
+    return b'"' + plain.replace(b'"', b'""') + b'"'

@@ -47,7 +47,7 @@ def as_numbers(texts: Texts) -> Codes | None:
 
 def vertex_numbers(cells: Cells) -> Codes:
     """For a format in which every vertex is a number."""
-    if (numbers := cells.numbers()) is not None:
+    if (numbers := cells.numbers()).min(initial=0) >= 0:
         return numbers
     codes, distinct = cells.texts()
     values = [whole_number(re.sub(r"^0+(?=[0-9])", "", text)) for text in distinct]

@@ -1,26 +1,23 @@
 """The one place that decides what a hypergraph file holds, by the rules in docs/formats.md."""
 
 import re
-from numbers import Integral
-from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm._files import literals, pins, suspicions
+from qdsfm._files import literals, pins, roles, suspicions
 from qdsfm._files.comments import sample, uncommented
-from qdsfm._files.formats import columns, hif, hmetis, lists, matrices, simplices, xgi
+from qdsfm._files.formats import hif, hmetis, lists, matrices, simplices, xgi
 from qdsfm._files.grid import unpacked_table
 from qdsfm._files.lookalikes import note_lookalikes
 from qdsfm._files.numerals import is_amount, is_number
+from qdsfm._files.request import Loaded, Options
 from qdsfm._files.separators import list_separator
-from qdsfm._files.sheet import Column, Layout, Sheet, read_sheet
-from qdsfm._files.tables import matching
+from qdsfm._files.sheet import Layout, Sheet, read_sheet
 from qdsfm._files.text import PathLike, decode, extension, note, option, read_bytes, utf8
 from qdsfm._hypergraphs import titles
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.pairs import edge_term
 
-FORMATS = ("hif", "hmetis", "list", "edges", "adjacency", "incidence")
 # A comment that settles the matter, for a list that looks like something else.
 LIST_MARK = "# hyperedge list"
 
@@ -30,33 +27,8 @@ _EDGE_LISTS = (".edges", ".edgelist", ".ncol")
 _TABLES = (".csv", ".tsv", ".xlsx", ".parquet", ".pq")
 
 
-class Options(NamedTuple):
-    format: str | None = None
-    encoding: str | None = None
-    group: Column | None = None
-    member: Column | None = None
-    weight: Column | None = None
-    directed: bool | None = None
-
-    def named(self) -> list[str]:
-        """The columns that were given by title."""
-        given = (self.group, self.member, self.weight)
-        return [column for column in given if isinstance(column, str) and not column.isdecimal()]
-
-    def has_columns(self) -> bool:
-        return self.group is not None or self.member is not None
-
-
-class Loaded(NamedTuple):
-    """A hypergraph, what its file was taken to be, and whether it may have vertices after its last."""
-
-    hypergraph: Hypergraph
-    shape: str
-    open_ended: bool = False
-
-
 def load(path: PathLike, options: Options) -> Loaded:
-    _check(options)
+    options.check()
     loaded = from_content(read_bytes(path), path, options)
     if options.directed is not None and loaded.hypergraph.directed != options.directed:
         kind = "directed" if loaded.hypergraph.directed else "not directed"
@@ -64,19 +36,6 @@ def load(path: PathLike, options: Options) -> Loaded:
             f"it is read as {loaded.shape}, and is {kind}: leave out {option(directed=options.directed)}"
         )
     return loaded
-
-
-def _check(options: Options) -> None:
-    if options.format and options.format not in FORMATS:
-        raise ValueError(f"the format is {str(options.format)!r}: choose one of {', '.join(FORMATS)}")
-    for name in ("group", "member", "weight"):
-        column = getattr(options, name)
-        if column is not None and (isinstance(column, bool) or not isinstance(column, str | Integral)):
-            raise ValueError(f"{name} is {column!r:.40}: it must be a column's title, or its number from 0")
-        if column is not None and options.format not in (None, "edges"):
-            raise ValueError(
-                f"the format {options.format} has no columns: leave out {option(**{name: column})}"
-            )
 
 
 def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
@@ -118,13 +77,15 @@ def _text(data: bytes, comments: list[str], path: PathLike, options: Options) ->
     if format in ("adjacency", "incidence"):
         return Loaded(*matrices.hypergraph(*matrices.dense(read_sheet(data)), format, options.directed))
     if options.has_columns() and format != "edges":
-        return _memberships(read_sheet(data, comments), options)
+        return roles.read_memberships(read_sheet(data, comments), options)
     if options.directed is None:
         suspicions.note_direction(comments if format != "list" else [])
     if literals.has_attributes(sample(data)):
         data = literals.attributes_as_weights(data, None if options.weight is None else str(options.weight))
         untitled = Layout(read_sheet(data), [], 3, 0, 0)
-        return _edges(untitled, options._replace(weight=None), "NetworkX's edge list", positional=True)
+        return roles.read_edges(
+            untitled, options._replace(weight=None), "NetworkX's edge list", positional=True
+        )
     if format == "list":
         return _list(data, None, suffix)
     if len(comments) > 1 and comments[1].startswith("# GMT ") and b"{" not in data:
@@ -142,7 +103,9 @@ def _text(data: bytes, comments: list[str], path: PathLike, options: Options) ->
         return _list(data, comments, suffix)
     if layout := _edge_layout(sheet, options, asked, suffix == ".txt"):
         positional = suffix == ".txt" or not layout.titles
-        return _edges(layout, options, "an edge list", positional, guessed=not (asked or layout.titles))
+        return roles.read_edges(
+            layout, options, "an edge list", positional, guessed=not (asked or layout.titles)
+        )
     if suffix == ".txt":
         return _list(data, comments, suffix)
     raise suspicions.undecided(sheet)
@@ -152,7 +115,7 @@ def _list(data: bytes, comments: list[str] | None, suffix: str) -> Loaded:
     """`comments` is None if the user has said that it is a list."""
     listing = lists.parse(data)
     if listing.heading:
-        suspicions.note_heading(listing)
+        suspicions.note_heading(listing, *listing.heading)
     elif comments is not None:
         suspicions.check_list(listing, data, comments)
     elif suffix in _TABLES and (header := suspicions.header_of(listing)):
@@ -169,53 +132,17 @@ def _adjacency_list(data: bytes, options: Options) -> Loaded:
     return Loaded(graph, "NetworkX's adjacency list")
 
 
-def _by_options(sheet: Sheet, options: Options) -> Layout:
-    """The table whose header has the titles that were given, or else the likeliest."""
-    named = options.named()
-
-    def found(header: list[str]) -> list[bool]:
-        return [bool(matching(header, name)) for name in named]
-
-    layout = named and (
-        sheet.titled(lambda row: all(found(row))) or sheet.titled(lambda row: any(found(row)))
-    )
-    return layout or sheet.guessed(bool(named))
-
-
-def _two_columns(layout: Layout, options: Options) -> tuple[int, int]:
-    """Those of `group` and `member`. In a table of just two, either implies the other."""
-    given = [
-        None if column is None else layout.position(column) for column in (options.group, options.member)
-    ]
-    others = [at for at in layout.unindexed() if at not in given]
-    if None in given and len(others) != 1:
-        raise ValueError("give both group= and member= (--group and --member): the columns of the two")
-    first, second = (others[0] if at is None else at for at in given)
-    if first == second:
-        raise ValueError(f"the groups and the members are both {layout.name(first)}")
-    return first, second
-
-
-def _memberships(sheet: Sheet, options: Options) -> Loaded:
-    layout = _by_options(sheet, options)
-    group, member = _two_columns(layout, options)
-    weight = None if options.weight is None else layout.position(options.weight)
-    shape = f"memberships, a hyperedge for each {layout.name(group)}, a vertex for each {layout.name(member)}"
-    weighed = "" if weight is None else f", weighted by {layout.name(weight)}"
-    return Loaded(columns.memberships(layout, group, member, weight), shape + weighed)
-
-
 def _edge_layout(sheet: Sheet, options: Options, asked: bool, may_be_list: bool) -> Layout | None:
     """The table of edges, if edges were asked for or the titles or the third column show them."""
     if options.has_columns():
-        return _by_options(sheet, options)
+        return roles.table_for(sheet, options)
     layout = sheet.titled(titles.edge_ends) if len(sheet.head) > 1 or not may_be_list else None
     if layout and (not may_be_list or _heads_edges(layout, asked)):
         if may_be_list and layout.line and not asked:
             note(f"line {layout.line} is taken as a heading, and the other lines as edges.")
         return layout
     if asked:
-        return _by_options(sheet, options)
+        return roles.table_for(sheet, options)
     return Layout(sheet, [], 3, 0, 0) if _has_weights(sheet, may_be_list) else None
 
 
@@ -276,28 +203,3 @@ def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
         return True
     note(f"each line's third cell is taken as a weight. If it is a vertex, give {option(format='list')}.")
     return True
-
-
-def _edges(layout: Layout, options: Options, shape: str, positional: bool, guessed: bool = False) -> Loaded:
-    filled, titled = layout.unindexed(), titles.edge_ends(layout.titles)
-    if len(filled) < 2:
-        raise ValueError("an edge needs two ends, but its lines have one cell")
-    ends = _two_columns(layout, options) if options.has_columns() else titled or (filled[0], filled[1])
-    weight = (
-        titles.weight_column(layout.titles) if options.weight is None else layout.position(options.weight)
-    )
-    if options.weight is None and (weight is None or weight in ends):
-        third = len(filled) > 2 and not (titled or options.has_columns())
-        weight = filled[2] if third and (not layout.titles or is_amount(layout.head(filled[2])[0])) else None
-        if weight is not None and layout.titles:
-            note(f"{layout.name(weight)} is taken as the weight.")
-    graph, given = columns.edges(layout, ends, weight, options.directed, positional)
-    if guessed:
-        suspicions.check_edges(given, isinstance(graph.vertices[0], int), [layout.head(at) for at in ends])
-    one, other = map(layout.name, ends)
-    shape += (
-        f", directed from {one} to {other}" if graph.directed else f", undirected, between {one} and {other}"
-    )
-    return Loaded(
-        graph, shape + ("" if weight is None else f", weighted by {layout.name(weight)}"), positional
-    )

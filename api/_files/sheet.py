@@ -156,7 +156,7 @@ class Layout:
 def read_sheet(data: bytes, comments: Sequence[str] = ()) -> Sheet:
     start = re.match(rb"\n*+", data).end()  # type: ignore[union-attr]
     end = data.find(b"\n", start + _HEAD_BYTES) + 1 or len(data)
-    text = data[start:end].decode()
+    text = data[start : min(end, start + 8 * _HEAD_BYTES)].decode(errors="ignore")
     lines = text.split("\n", _HEAD_ROWS)[:_HEAD_ROWS]
     delimiter = grid.declared_delimiter(text)
     skipped = int(delimiter is not None)
@@ -195,6 +195,17 @@ def _is_header(first: list[str], body: list[list[str]], line: int, delimiter: st
     if any(numeric) or set(first) & set().union(*below):
         return False
     titles = all(map(is_title, first))
+    coded = all(
+        re.search("[0-9]", title) and _form(title) in map(_form, cells)
+        for title, cells in zip(first, below, strict=True)
+    )
+    if coded and not titles:
+        return False
     kind = "a header" if titles else "a row, and not as a header"
     note(f"line {line}, {', '.join(first)!r:.60}, is taken as {kind}.")
     return titles
+
+
+def _form(text: str) -> str:
+    """The same for u12 and u345."""
+    return re.sub("[0-9]+", "0", text)

@@ -46,8 +46,7 @@ def note_direction(comments: Sequence[str]) -> None:
         note(f"a comment says that the edges are directed. To keep that, give {option(directed=True)}.")
 
 
-def note_heading(listing: Listing) -> None:
-    number, _, text = listing.heading.partition(":")
+def note_heading(listing: Listing, number: int, text: str) -> None:
     cells = [cell.strip(' "') for cell in re.split(r"[,;|\t]" if re.search(r"[,;|\t]", text) else " +", text)]
     is_table = len(cells) > 1 and (np.diff(listing.indptr) == len(cells)).all()
     hint = f" Each is read as a hyperedge. Otherwise {table_hint(cells)}." if is_table else ""
@@ -71,7 +70,7 @@ def undecided(sheet: Sheet) -> ValueError:
         return ValueError(f"it looks like {looks}")
     header = max(rows[:5], key=len)
     return ValueError(
-        "the extension does not say what its rows are, and nor do titles such as source and target: "
+        "the extension does not say what its rows are: "
         f"{table_hint([] if any(map(is_number, header)) else header)}, or {option(format='list')} for a "
         "hyperedge a row. Other formats are incidence, adjacency, hmetis and hif"
     )

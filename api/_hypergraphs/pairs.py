@@ -14,6 +14,8 @@ Codes = NDArray[np.integer[Any]]
 
 # Numbers are ranked through a table of their whole range, if that is at most this many times their count.
 _DENSE = 4
+# For more than these, hashing beats sorting. Fewer are not worth importing pandas for.
+_FEW = 10**5
 
 
 def columns(**given: Any) -> list[NDArray[Any]]:
@@ -60,8 +62,12 @@ def ascending(numbers: Codes) -> tuple[Codes, Sequence[int]]:
         return numbers, range(0)
     low, high = int(numbers.min()), int(numbers.max())
     if high - low > _DENSE * len(numbers):
-        used, ranks = np.unique(numbers, return_inverse=True)
-        return ranks, tuple(used.tolist())
+        codes, used = (
+            first_seen(numbers) if len(numbers) > _FEW else np.unique(numbers, return_inverse=True)[::-1]
+        )
+        order, ranks = np.argsort(used), np.empty(len(used), dtype=np.int32)
+        ranks[order] = np.arange(len(used))
+        return ranks[codes], tuple(used[order].tolist())
     offsets, seen = numbers - low, np.zeros(high - low + 1, dtype=np.bool_)
     seen[offsets] = True
     if seen.all():

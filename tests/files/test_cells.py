@@ -38,6 +38,5 @@ def test_cells_are_those_that_were_written(mixer, table):
 def test_numbers(values):
     text = " ".join(map(str, values)).encode()
     with patch.object(cells, "_BLOCK", 3):
-        assert cells.split(text, " ").cells.numbers().tolist() == values
-        for other in (b" 07", b" 1.0", b" " + b"9" * 19):
-            assert cells.split(text + other, " ").cells.numbers() is None
+        found = cells.split(b".0 " + text + b" 10.0 07 1.5 1x0 -1 " + b"9" * 19, " ").cells.numbers()
+    assert found.tolist() == [-1, *values, 10, -1, -1, -1, -1, -1]

@@ -38,10 +38,13 @@ def edges(
         positions, vertices = pins.named(values)
     else:
         positions, vertices = (
-            pins.counted(values, cells[np.repeat(kept, 2)]) if positional else pairs.ascending(values)
+            pins.counted(values, cells if kept.all() else cells[np.repeat(kept, 2)])
+            if positional
+            else pairs.ascending(values)
         )
     _note_unused(layout, [*ends, weight], directed)
     weights = None if weight is None else _weights(layout, rows.column(weight)[kept])
+    del rows, first, second, cells
     term = pairs.edge_term(positions.reshape(-1, 2), weights, bool(directed))
     return Hypergraph._of(term, vertices), (positions if isinstance(values, Texts) else values).reshape(-1, 2)
 
@@ -77,29 +80,19 @@ def _complete(
 
     `columns` has the two apart, or as one in which they alternate.
     """
-    count = len(rows.indptr) - 1
-    read = [cells.texts() if (numbers := cells.numbers()) is None else numbers for cells in columns]
-    heading = {layout.titles[at] for at in positions} if layout.titles else set()
-
-    def marked(texts: set[str], missing: bool = False) -> Mask:
-        """With a row a row, and a column for each of the two."""
-        found = [
-            values.among(texts | (_missing(values, heading) if missing else set()))
-            if isinstance(values, Texts)
-            else np.zeros(len(values), dtype=np.bool_)
-            for values in read
-        ]
-        return np.column_stack(found).reshape(count, 2)
-
-    kept: Any = np.ones(count, dtype=np.bool_)
-    if any(
-        isinstance(values, Texts) and not (MISSING | heading).isdisjoint(values.distinct) for values in read
-    ):
-        empty, repeated = marked({""}, missing=True), marked(heading - {""}).all(axis=1)
-        kept = ~empty.any(axis=1) & ~repeated
+    heading = {layout.titles[at] for at in positions} - {""} if layout.titles else set()
+    read, empties, headings = map(list, zip(*(_read(cells, heading) for cells in columns), strict=True))
+    kept: Any = np.ones(len(rows.indptr) - 1, dtype=np.bool_)
+    if any(marks.any() for marks in empties + headings):
+        empty, titled = (np.column_stack(marks).reshape(-1, 2) for marks in (empties, headings))
+        repeated = titled[:, 0] & titled[:, 1]
+        kept = ~(empty[:, 0] | empty[:, 1] | repeated)
         if repeated.any():
             note(f"line {rows.line(repeated.argmax())} repeats the header, and is left out.")
         _note_incomplete(layout, rows, positions, empty)
+        # A title on its own among numbers is a name like any other.
+        if ((titled[:, 0] | titled[:, 1]) & kept).any():
+            read = [_read(cells, set())[0] for cells in columns]
     if not kept.any():
         raise ValueError(f"no row has both {' and '.join(map(layout.name, positions))}")
     last = rows.indptr[-2]
@@ -111,10 +104,27 @@ def _complete(
     return [_settled(values) if isinstance(values, Texts) else values for values in read], kept
 
 
-def _missing(texts: Texts, heading: set[str]) -> set[str]:
-    """Among numbers, NA is a missing cell. Among names it may be a name, as Namibia's code is."""
-    others = (text for text in texts.distinct if text not in MISSING and text not in heading)
-    return set(MISSING) if all(pins.whole_number(text) is not None for text in others) else set()
+def _read(cells: Cells, heading: set[str]) -> tuple[Codes | Texts, Mask, Mask]:
+    """The numbers or names, which cells are empty, and which repeat a title.
+
+    Among numbers, NA is an empty cell. Among names it may be a name, as Namibia's code is.
+    """
+    numbers = cells.numbers()
+    odd = numbers < 0
+    texts = (cells if odd.all() else cells[odd]).texts()
+    words = MISSING | heading
+    if all(text in words or pins.whole_number(text) is not None for text in texts.distinct):
+        values = np.array([pins.whole_number(text) or 0 for text in texts.distinct], dtype=np.int64)
+        numbers = numbers.astype(np.int64, copy=False) if values.any() else numbers
+        empty, titled = np.zeros((2, len(cells)), dtype=np.bool_)
+        numbers[odd], empty[odd], titled[odd] = (
+            values[texts.codes],
+            texts.among(MISSING),
+            texts.among(heading),
+        )
+        return numbers, empty, titled
+    texts = texts if odd.all() else cells.texts()
+    return texts, texts.among({""}), texts.among(heading)
 
 
 def _settled(texts: Texts) -> Codes | Texts:
@@ -134,18 +144,18 @@ def _settled(texts: Texts) -> Codes | Texts:
 
 
 def _note_incomplete(layout: Layout, rows: Rows, positions: Sequence[int], empty: Mask) -> None:
-    half = empty.any(axis=1) & ~empty.all(axis=1)
+    half = empty[:, 0] ^ empty[:, 1]
     if not half.any():
         return
     at = half.argmax()
     lacking = f"line {rows.line(at)} has no {layout.name(positions[empty[at].argmax()])}"
-    if 3 * (half & empty[:, 0]).sum() > (~empty.all(axis=1)).sum() and not empty[0, 0]:
+    if 3 * (half & empty[:, 0]).sum() > (half | ~empty[:, 0]).sum() and not empty[0, 0]:
         raise ValueError(f"{lacking}, nor have many others: if it is that of the line above, fill it in")
     note(f"{lacking}. Such rows ({half.sum()} in all) are left out.")
 
 
 def _weights(layout: Layout, cells: Cells) -> Floats:
-    if (numbers := cells.numbers()) is not None:
+    if (numbers := cells.numbers()).min(initial=0) >= 0:
         return numbers.astype(np.float64)
     codes, texts = cells.texts()
     absent = np.array([text in MISSING for text in texts])

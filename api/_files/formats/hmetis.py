@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from qdsfm._files.cells import SPACE, Cells, split
+from qdsfm._files.comments import replaced
 from qdsfm._files.pins import MAX_VERTICES, members, vertex_numbers
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm.model.arrays import Floats
@@ -18,7 +19,7 @@ _CODES = {0: (False, False), 1: (True, False), 10: (False, True), 11: (True, Tru
 
 def parse(data: bytes) -> Hypergraph:
     # A quotation mark means nothing here, and as ' it is reported like any other stray sign.
-    cells, indptr = split(re.sub(rb"%.*", b"", data).replace(b'"', b"'"), SPACE)
+    cells, indptr = split(replaced(rb"%.*", b"", data).replace(b'"', b"'"), SPACE)
     if not len(cells):
         raise ValueError("it is empty")
     header = " ".join(cells.text(at) for at in range(min(indptr[1], 20)))

@@ -10,7 +10,7 @@ import numpy as np
 
 from qdsfm._files import pins
 from qdsfm._files.cells import SPACE, Rows, Texts, split, without_empty
-from qdsfm._files.comments import blanked, first_line, sample
+from qdsfm._files.comments import blanked, first_line, replaced, sample
 from qdsfm._files.literals import without_brackets
 from qdsfm._files.numerals import is_number
 from qdsfm._files.separators import list_separator
@@ -25,12 +25,12 @@ _LEADING_ZERO = re.compile(r"(?<![0-9.+-])0[0-9]")
 
 
 class Listing(NamedTuple):
-    """The lines as they were written, with positions in `vertices`, and the heading that was left out."""
+    """The lines as they were written, with positions in `vertices`, and the number and text of a heading."""
 
     indptr: Codes
     positions: Codes
     vertices: Sequence[Hashable]
-    heading: str = ""
+    heading: tuple[int, str] | None = None
 
     def hypergraph(self) -> Hypergraph:
         return Hypergraph._of(Hyperedges.from_csr(self.indptr, self.positions), self.vertices)
@@ -42,7 +42,10 @@ def parse(data: bytes) -> Listing:
     start, end = first_line(data)
     if start == end:
         raise ValueError("it holds no hyperedge")
-    first, number = data[start:end].decode().strip(), data.count(b"\n", 0, start) + 1
+    first, number = (
+        data[start : min(end, start + 2**14)].decode(errors="ignore").strip(),
+        data.count(b"\n", 0, start) + 1,
+    )
     if re.match(r'\{\s*("|$)|\[', first):
         raise ValueError(f"line {number} looks like JSON: a HIF file needs the extension .json")
     lines = sample(data)
@@ -55,7 +58,7 @@ def parse(data: bytes) -> Listing:
     if len(worded) == 1 and worded[0] == lines[0] and like_heading and _is_numeric(data[end:], extra):
         data = blanked(data, end)
         listing = _numbered(data, extra) or _named(data, list_separator(lines[1:])[0])
-        return listing._replace(heading=f"{number}:{first}")
+        return listing._replace(heading=(number, first))
     if len(worded) < len(lines) / 2 and (word := re.search(rb"[^0-9\s,;|\".+-](?<![0-9][eE])", data)):
         line = data.count(b"\n", 0, word.start()) + 1
         note(f"line {line} holds more than numbers, so every vertex is taken as a name.")
@@ -73,7 +76,7 @@ def _without_index(data: bytes) -> bytes:
     if numbers != [b"%d" % row for row in range(len(numbers))]:
         return data
     note("its first line and first column are taken as the titles and row numbers of a frame, and left out.")
-    return re.sub(rb"\n[0-9]+" + data[start : start + 1], b"\n", blanked(data, end))
+    return replaced(rb"(?m)^[0-9]+" + data[start : start + 1], b"", blanked(data, end))
 
 
 def _is_numeric(data: bytes, extra: str) -> bool:
@@ -89,8 +92,8 @@ def _numbered(data: bytes, extra: str) -> Listing | None:
         return None
     separators = "".join(mark for mark in ',;"' + SPACE + extra if mark == " " or mark.encode() in data)
     cells, indptr = split(data, separators)
-    numbers = cells.numbers()
-    if numbers is None:
+    numbers: Codes | None = cells.numbers()
+    if np.any(numbers == -1):
         texts = cells.texts()
         numbers = pins.as_numbers(texts)
     if numbers is not None:
@@ -99,6 +102,8 @@ def _numbered(data: bytes, extra: str) -> Listing | None:
     others = [text for text in texts.distinct if pins.whole_number(text) is None]
     wrong = next((text for text in others if is_number(text, ".") and not text.isdigit()), None)
     if wrong is None or any(map(_LEADING_ZERO.search, others)):
+        if 2 * len(others) < len(texts.distinct) and not others[0].isdigit():
+            note(f"{others[0]!r:.40} is not a whole number, so every vertex is taken as a name.")
         return None
     raise ValueError(
         f"line {cells.line(np.argmax(texts.among({wrong})))}: {wrong!r:.40} is not a vertex number. Edges "

@@ -1,0 +1,49 @@
+"""What the user says of a hypergraph file, and what reading it gives."""
+
+from numbers import Integral
+from typing import NamedTuple
+
+from qdsfm._files.sheet import Column
+from qdsfm._files.text import option
+from qdsfm._hypergraphs.hypergraph import Hypergraph
+
+FORMATS = ("hif", "hmetis", "list", "edges", "adjacency", "incidence")
+
+
+class Options(NamedTuple):
+    format: str | None = None
+    encoding: str | None = None
+    group: Column | None = None
+    member: Column | None = None
+    weight: Column | None = None
+    directed: bool | None = None
+
+    def named(self) -> list[str]:
+        """The columns that were given by title."""
+        given = (self.group, self.member, self.weight)
+        return [column for column in given if isinstance(column, str) and not column.isdecimal()]
+
+    def has_columns(self) -> bool:
+        return self.group is not None or self.member is not None
+
+    def check(self) -> None:
+        if self.format and self.format not in FORMATS:
+            raise ValueError(f"the format is {str(self.format)!r}: choose one of {', '.join(FORMATS)}")
+        for name in ("group", "member", "weight"):
+            column = getattr(self, name)
+            if column is not None and (isinstance(column, bool) or not isinstance(column, str | Integral)):
+                raise ValueError(
+                    f"{name} is {column!r:.40}: it must be a column's title, or its number from 0"
+                )
+            if column is not None and self.format not in (None, "edges"):
+                raise ValueError(
+                    f"the format {self.format} has no columns: leave out {option(**{name: column})}"
+                )
+
+
+class Loaded(NamedTuple):
+    """A hypergraph, what its file was taken to be, and whether it may have vertices after its last."""
+
+    hypergraph: Hypergraph
+    shape: str
+    open_ended: bool = False
