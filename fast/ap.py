@@ -43,7 +43,7 @@ class AP(DualSolver):
             blocks.sweep(order, self.point, self._shared_W, False, self.setup.checkpoint)
         if self._parallel:
             self._project_on_threads()
-        self.realign(self.total())
+        self.point = self.primal()
 
     def _project_on_threads(self) -> None:
         stop = Event()

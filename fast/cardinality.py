@@ -2,14 +2,14 @@
 
 The proximal point z minimises ‖z − b‖²_W + 2t f(z), with t = w f(z)₊ for a quadratic term and t = w/2 for
 a linear one. It is constant on pools of vertices, and given the pools both t and z have a closed form.
-A projection first tries the pools of the component's last one, and searches (pools.py) only if they fail.
+A projection first tries the pools of the component's last one, and searches for others only if they fail.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.certificate import share_of
+from qdsfm.fast.certificate import compensated, share_of
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.terms.blocks import EPS, Batch, Blocks, Order, Pins
 from qdsfm.fast.terms.cardinality_pools import Pools, fits, fixed_point, new_pools, search
@@ -33,6 +33,8 @@ class Cuts(NamedTuple):
 
 
 class CardinalityBlocks(Blocks):
+    mends = True
+
     def __init__(self, part: Part, y: Floats, phi: Floats, form: Form) -> None:
         super().__init__(part, y, phi)
         indptr = self.batch.indptr
@@ -130,7 +132,7 @@ def _measure(
 ) -> tuple[float, float]:
     """With y in T B, T f(x) − ⟨y, x⟩ sums the slack of (2) on each level set times the drop in x below it."""
     indptr, pins, weights, quadratic = batch
-    objective, brackets = 0.0, 0.0
+    objective, lost, brackets = 0.0, 0.0, 0.0
     for r in range(len(weights)):
         first, last, w = indptr[r], indptr[r + 1], weights[r]
         n, own = last - first, y[first:last]
@@ -148,12 +150,14 @@ def _measure(
             ranking.key[k] = x[pins[first + ranking.place[k]]]
         sort_down(ranking, ZERO, n)
         f = g[n] * ranking.key[n - 1]
-        flow, parts = 0.0, abs(f)
+        flow, parts, rest = 0.0, abs(f), 0.0
         for k in range(n - 1):
             flow, drop = flow + own[ranking.place[k]], ranking.key[k] - ranking.key[k + 1]
-            f, parts = f + g[k + 1] * drop, parts + abs(g[k + 1]) * drop
+            (f, rest), parts = compensated(f, rest, g[k + 1] * drop), parts + abs(g[k + 1]) * drop
             brackets += abs(T * g[k + 1] - flow) * drop
-        brackets += 2 * EPS * (T * parts + size * (ranking.key[0] - ranking.key[n - 1]))
-        value, miss = share_of(f, w, phi[r], quadratic)
-        objective, brackets = objective + value, brackets + miss
-    return objective, brackets
+        brackets += (
+            2 * EPS * (max(T, 2 * w * f * quadratic) * parts + size * (ranking.key[0] - ranking.key[n - 1]))
+        )
+        value, miss = share_of(f + rest, w, phi[r], quadratic)
+        (objective, lost), brackets = compensated(objective, lost, value), brackets + miss
+    return objective + lost, brackets

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qdsfm.fast.certificate import compensated
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.terms.blocks import Batch, Blocks, Order, Pins
-from qdsfm.fast.terms.ties import join
+from qdsfm.fast.terms.blocks import Batch, Blocks, Order
 from qdsfm.model import DirectedHyperedges
 from qdsfm.model.arrays import Floats, Mask
 from qdsfm.model.problem import Part
@@ -37,6 +37,8 @@ class Sides(NamedTuple):
 
 
 class HyperedgeBlocks(Blocks):
+    mends = True
+
     def __init__(self, part: Part, y: Floats, phi: Floats) -> None:
         super().__init__(part, y, phi)
         term = part.term
@@ -48,24 +50,6 @@ class HyperedgeBlocks(Blocks):
 
     def measure(self, x: Floats, W: Floats) -> tuple[float, float]:
         return _measure(self.batch, self.roles, self.y, self.phi, x, W)
-
-    def join_ties(self, parent: Pins) -> None:
-        _join_sides(self.batch, self.y, parent)
-
-
-@kernel
-def _join_sides(batch: Batch, y: Floats, parent: Pins) -> None:
-    """The pins that give flow lie at γ, and those that take it at δ. Below a linear term's limit, γ = δ."""
-    for r in range(len(batch.weights)):
-        top, bottom, out = -1, -1, 0.0
-        for pin in range(batch.indptr[r], batch.indptr[r + 1]):
-            i = batch.pins[pin]
-            if y[pin] > 0:
-                top, out = int(join(parent, i, i if top < 0 else np.uint32(top))), out + y[pin]
-            elif y[pin] < 0:
-                bottom = int(join(parent, i, i if bottom < 0 else np.uint32(bottom)))
-        if not batch.quadratic and min(top, bottom) >= 0 and out < (1 - 1e-9) * batch.weights[r]:
-            join(parent, np.uint32(top), np.uint32(bottom))
 
 
 @helper
@@ -178,7 +162,7 @@ def _measure(
 ) -> tuple[float, float]:
     """With T = Σy₊ = Σy₋, ⟨y, x⟩ = T (max − min) − Σ y₊ (max − x) − Σ y₋ (x − min): nothing cancels."""
     indptr, pins, weights, quadratic = batch
-    objective, brackets = 0.0, 0.0
+    objective, lost, brackets = 0.0, 0.0, 0.0
     for r in range(len(weights)):
         w, high, low = weights[r], -np.inf, np.inf
         out, into, top_mass, bottom_mass = 0.0, 0.0, 0.0, 0.0
@@ -208,7 +192,6 @@ def _measure(
         brackets += T * (low - high) if T > 0 and low > high else 0.0
         if quadratic:
             phi[r] = T / np.sqrt(w) if T > 0 else 0.0
-            objective, brackets = objective + w * f * f, brackets + (np.sqrt(w) * f - phi[r] / 2) ** 2
-        else:
-            objective, brackets = objective + w * f, brackets + (w - T) * f
-    return objective, brackets
+        objective, lost = compensated(objective, lost, w * f * f if quadratic else w * f)
+        brackets += (np.sqrt(w) * f - phi[r] / 2) ** 2 if quadratic else (w - T) * f
+    return objective + lost, brackets

@@ -8,15 +8,17 @@ y_r ∈ B_r and s = unary + Σ_r y_r, no set has E below Σ_i min(0, s_i), and a
 a sum of nonnegative parts. It closes long before the continuous gap does.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from qdsfm.fast.certificate import compensated
 from qdsfm.fast.projections import oracle_for
 from qdsfm.fast.runtime.jit import kernel
 from qdsfm.fast.terms.blocks import EPS, Batch
 from qdsfm.model import Problem
-from qdsfm.model.arrays import Floats, Mask
+from qdsfm.model.arrays import Floats, Mask, frozen
 
 
 class LevelSet(NamedTuple):
@@ -40,13 +42,31 @@ def best_level_set(problem: Problem, x: Floats, y: Floats) -> LevelSet:
     for oracle, q in vertices:
         _add_gains(oracle.batch, q, gains)
     members = height > len(x) - np.argmin(np.append(0.0, np.cumsum(gains[order])))
+    return judged(problem, members, y)
 
-    value, gap, s, size = float(unary[members].sum()), 0.0, unary.copy(), np.abs(unary)
-    for (oracle, q), part in zip(vertices, problem.parts, strict=True):
-        cut, slack = _cut(oracle.batch, q, np.array(y[part.pins], dtype=np.float64), members, s, size)
-        value, gap = value + cut, gap + slack
+
+def judged(problem: Problem, members: Mask, y: Floats) -> LevelSet:
+    """Any set, with the gap that the feasible y proves. F_r(S) is read from F, since its gains may cancel."""
+    s, inside = -2 * problem.W * problem.a, members.astype(np.float64)
+    values, slack, size = list(_sum_over(s, members)), 0.0, np.abs(s)
+    for part in problem.parts:
+        oracle = oracle_for(part)
+        flows = frozen(np.ascontiguousarray(y[part.pins], dtype=np.float64))
+        cut, more = _cut(oracle.batch, oracle.vertices(inside)[1], flows, members, s, size)
+        values, slack = [*values, cut], slack + more
     wrong = np.maximum(np.where(members, s, -s) + 4 * EPS * size, 0.0)
-    return LevelSet(members, value, gap + float(wrong.sum()))
+    value = math.fsum(values)
+    rounding = abs(math.fsum([*values, -value])) + EPS * len(s) * abs(values[1])
+    return LevelSet(members, value, (slack + float(wrong.sum()) + rounding) * (1 + EPS * (len(s) + len(y))))
+
+
+@kernel
+def _sum_over(values: Floats, members: Mask) -> tuple[float, float]:
+    """The sum, and what its rounding lost."""
+    total, lost = 0.0, 0.0
+    for i in range(len(values)):
+        total, lost = compensated(total, lost, values[i] if members[i] else 0.0)
+    return total, lost
 
 
 @kernel
@@ -57,16 +77,15 @@ def _add_gains(batch: Batch, q: Floats, gains: Floats) -> None:
 
 
 @kernel
-def _cut(batch: Batch, q: Floats, y: Floats, members: Mask, s: Floats, size: Floats) -> tuple[float, float]:
-    """Σ_r F_r(S) and Σ_r [F_r(S) − y_r(S)] with its rounding. It adds y to s, and |y| to `size`."""
-    cut, slack = 0.0, 0.0
+def _cut(batch: Batch, F: Floats, y: Floats, members: Mask, s: Floats, size: Floats) -> tuple[float, float]:
+    """Σ_r F_r(S), and Σ_r [F_r(S) − y_r(S)] with the rounding of both. It adds y to s, and |y| to `size`."""
+    cut, lost, slack = 0.0, 0.0, 0.0
     for r in range(len(batch.weights)):
-        F, flow, moved = 0.0, 0.0, 0.0
+        value, flow, moved = batch.weights[r] * F[r], 0.0, 0.0
         for pin in range(batch.indptr[r], batch.indptr[r + 1]):
             i = batch.pins[pin]
             s[i], size[i], moved = s[i] + y[pin], size[i] + abs(y[pin]), moved + abs(y[pin])
-            if members[i]:
-                F, flow = F + q[pin], flow + y[pin]
-        F *= batch.weights[r]
-        cut, slack = cut + F, slack + abs(F - flow) + 4 * EPS * (abs(F) + moved)
-    return cut, slack
+            flow += y[pin] if members[i] else 0.0
+        cut, lost = compensated(cut, lost, value)
+        slack += abs(value - flow) + 4 * EPS * (abs(value) + moved)
+    return cut + lost, slack

@@ -8,9 +8,8 @@ import numpy as np
 
 from qdsfm.fast.dual import DualSolver
 from qdsfm.fast.rates import incidence_counts
-from qdsfm.fast.runtime.jit import kernel
 from qdsfm.model import Problem
-from qdsfm.model.arrays import Floats, frozen
+from qdsfm.model.arrays import frozen
 from qdsfm.model.solver import Setup
 
 
@@ -26,14 +25,7 @@ class PDHG(DualSolver):
     def epoch(self) -> None:
         for blocks in self.blocks:
             blocks.sweep(np.arange(len(blocks.phi)), self._ahead, self._dual_W, False, self.setup.checkpoint)
-        _primal_step(self.point, self._ahead, self._a, self.problem.W, self.total(), self._step)
-
-    def realign(self, total: Floats) -> None:
-        """The primal point is the method's own."""
-
-
-@kernel
-def _primal_step(x: Floats, ahead: Floats, a: Floats, W: Floats, total: Floats, tau: float) -> None:
-    for i in range(len(x)):
-        new = a[i] + (x[i] - a[i] - tau * total[i]) / (1 + 2 * tau * W[i])
-        x[i], ahead[i] = new, 2 * new - x[i]
+        tau, problem = self._step, self.problem
+        new = self._a + (self.point - self._a - tau * self.total()) / (1 + 2 * tau * problem.W)
+        new = problem.clip(new, problem.offset)
+        self.point, self._ahead = new, 2 * new - self.point

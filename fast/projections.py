@@ -3,6 +3,8 @@
 A kind that is not named here still works, through MNP and the interpreter.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from qdsfm.fast.cardinality import CardinalityBlocks
@@ -12,7 +14,7 @@ from qdsfm.fast.mnp import MNPBlocks
 from qdsfm.fast.terms.blocks import Blocks
 from qdsfm.fast.terms.oracle import BY_SIZE, BY_SUBSET, COMPILED, CUT, PYTHON, Form, Oracle
 from qdsfm.fast.terms.user_functions import chain_address
-from qdsfm.model import CardinalityCuts, DirectedHyperedges, Hyperedges, SetFunction, Term
+from qdsfm.model import CardinalityCuts, DirectedHyperedges, Dual, Hyperedges, Problem, SetFunction, Term
 from qdsfm.model.arrays import Floats, frozen
 from qdsfm.model.problem import Part
 from qdsfm.model.solver import Setup
@@ -22,9 +24,18 @@ def oracle_for(part: Part) -> Oracle:
     return Oracle(part, _form_of(part.term))
 
 
+def first_blocks(problem: Problem, parts: Iterable[Part], dual: Dual, setup: Setup) -> list[Blocks]:
+    """The blocks of these parts, as views into a `dual` of zeros, which is left feasible."""
+    return [
+        blocks_for(part, dual.y[part.pins], dual.phi[part.components], setup, problem.a) for part in parts
+    ]
+
+
 def blocks_for(part: Part, y: Floats, phi: Floats, setup: Setup, a: Floats | None = None) -> Blocks:
     """The term's blocks, feasible. Where y = 0 may not be, they start at the greedy vertices at `a`."""
     term, oracle = part.term, oracle_for(part)
+    if not part.quadratic:
+        phi[:] = 1.0
     if not part.quadratic and (oracle.opaque or not term.shift_invariant or term.negative_witness()):
         q, _ = oracle.vertices(np.zeros(term.indices.max(initial=0) + 1) if a is None else a.copy())
         y[:] = q * np.repeat(term.weights, np.diff(term.indptr))

@@ -22,9 +22,13 @@ class RCD(DualSolver):
         self._project(components)
 
     def _project(self, components: Order) -> None:
+        """x(y) is kept by increments, which drift and ignore the bounds. So it is then summed afresh."""
+        if len(components):
+            self._sweep(components)
+            self.point = self.primal()
+
+    def _sweep(self, components: Order) -> None:
         """A run of components within one term is one kernel call."""
-        if len(components) == 0:
-            return
         if len(self.blocks) == 1:
             self.blocks[0].sweep(components, self.point, self.problem.W, True, self.setup.checkpoint)
             return

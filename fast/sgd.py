@@ -35,9 +35,7 @@ class SGD(DualSolver):
             q, f = oracle.vertices(self.point, self.setup.checkpoint)
             _add_subgradients(blocks.batch, q, f, slope, blocks.y, blocks.phi, share)
         np.clip(self.point - slope / (self._k * W.max(initial=0.0)), *self._box, out=self.point)
-
-    def realign(self, total: Floats) -> None:
-        """The primal point is the method's own."""
+        self.point = self.problem.clip(self.point, self.problem.offset)
 
 
 @kernel

@@ -6,12 +6,12 @@ from qdsfm.fast.ap import AP
 from qdsfm.fast.pdhg import PDHG
 from qdsfm.fast.rcd import RCD
 from qdsfm.fast.sgd import SGD
-from qdsfm.fast.tuned.choice import tuned_solver
+from qdsfm.fast.tuned.solver import Tuned
 from qdsfm.model import Problem
 from qdsfm.model.solver import Method, Setup, Solver
 
 _SOLVERS: dict[Method, Callable[[Problem, Setup], Solver]] = {
-    "auto": tuned_solver,
+    "auto": Tuned,
     "rcd": RCD,
     "ap": AP,
     "pdhg": PDHG,

@@ -21,7 +21,8 @@ def flatten(rows: Rows, name: str) -> tuple[Offsets, Vertices]:
         raise ValueError(f"{name} is a sparse matrix: use Hypergraph.from_incidence or Hyperedges.from_csr")
     if getattr(rows, "ndim", None) == 2:
         table = np.asarray(rows)
-        indptr, pins = np.arange(len(table) + 1, dtype=np.int64) * table.shape[1], table.ravel()
+        indptr, pins = np.arange(len(table) + 1, dtype=np.int64), table.ravel()
+        indptr *= table.shape[1]
         return indptr, _vertices(indptr, pins, name)
     if not isinstance(rows, Iterable) or isinstance(rows, str | bytes | dict):
         raise ValueError(f"{name} must be a sequence of collections of vertices, not {type(rows).__name__}")

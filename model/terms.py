@@ -99,11 +99,15 @@ class Edges(Hyperedges):
 
     def __init__(self, pairs: Rows, weights: ArrayLike | None = None) -> None:
         indptr, indices = supports.flatten(pairs, "pairs")
-        self._check_sizes(indptr)
-        low = np.minimum(indices[::2], indices[1::2])
-        np.maximum(indices[::2], indices[1::2], out=indices[1::2])
-        indices[::2] = low
-        Term.__init__(self, *supports.as_sets(indptr, indices), weights)
+        if getattr(pairs, "shape", ())[1:] != (2,):
+            self._check_sizes(indptr)
+        low, high = np.minimum(indices[::2], indices[1::2]), np.maximum(indices[::2], indices[1::2])
+        indices[::2], indices[1::2] = low, high
+        loops = np.flatnonzero(low == high)
+        if len(loops):
+            indices = np.delete(indices, 2 * loops)
+            indptr -= np.repeat(np.arange(len(loops) + 1), np.diff(loops + 1, prepend=0, append=len(indptr)))
+        Term.__init__(self, indptr, indices, weights)
 
     def _check_sizes(self, indptr: Offsets) -> None:
         sizes = np.diff(indptr)

@@ -91,7 +91,9 @@ def test_no_terms_no_vertices_and_ties():
         assert found.value == 0
 
 
-@pytest.mark.parametrize("limit", [{"max_epochs": 0}, {"max_epochs": 2}, {"max_seconds": 0}])
+@pytest.mark.parametrize(
+    "limit", [{"max_epochs": 0}, {"max_epochs": 2, "projection": "mnp"}, {"max_seconds": 0}]
+)
 def test_a_limit_gives_a_warning_and_a_true_gap(limit):
     unary, terms = np.random.default_rng(0).normal(size=400), qdsfm.Edges(grid(20), 0.7)
     with pytest.warns(qdsfm.ConvergenceWarning, match="ran out"):

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qdsfm._solving.solve import solve_quietly, warn_if_short
-from qdsfm.model import Problem, Term
+from qdsfm._solving.options import check_choices, check_numbers
+from qdsfm._solving.solve import limited, solve_quietly, warn_stopped
+from qdsfm.model import DirectedHyperedges, Hyperedges, Problem, Term
 from qdsfm.model.arrays import Floats, Mask, floats
+from qdsfm.model.result import Status
 from qdsfm.model.solver import Backend, Certificate, Method, Projection, Solver
 
 # By default the gap must fall to this share of its scale, or to this one of ‖y‖₁, which is its own rounding.
@@ -55,24 +57,60 @@ def minimize_set(
     if not (max_gap is None or (isinstance(max_gap, Real) and float(max_gap) >= 0)):
         raise ValueError(f"max_gap is {max_gap!r}: it must be None or a number, 0 or more")
     problem = _continuous_problem(unary, terms)
-    search = _SetSearch(problem, backend, max_gap)
-    result = solve_quietly(
-        problem,
-        method=method,
-        projection=projection,
-        backend=backend,
-        tol=0.0,
-        max_epochs=max_epochs,
-        max_seconds=max_seconds,
-        seed=seed,
-        callback=lambda _: search.best.converged,
-        wrap=search.around,
-    )
-    best = search.best
+    check_choices(method, projection, backend)
+    check_numbers(0.0, max_epochs, max_seconds, seed)
+    cuts = all(isinstance(term, Hyperedges | DirectedHyperedges) for term in problem.linear)
+    if (
+        cuts
+        and 0 not in (max_epochs, max_seconds)
+        and (backend, method) == ("fast", "auto")
+        and projection in ("auto", "exact")
+    ):
+        best, status = _by_maximum_flow(problem, max_gap, max_seconds)
+    else:
+        search = _SetSearch(problem, backend, max_gap)
+        result = solve_quietly(
+            problem,
+            method=method,
+            projection=projection,
+            backend=backend,
+            tol=0.0,
+            max_epochs=max_epochs,
+            max_seconds=max_seconds,
+            seed=seed,
+            callback=lambda _: search.best.converged,
+            wrap=search.around,
+        )
+        best, status = replace(search.best, epochs=result.epochs), result.status
     if not best.converged:
-        status = "rounding" if result.converged else result.status
-        warn_if_short(replace(result, objective=best.value, gap=best.gap, status=status), "The search")
-    return replace(best, epochs=result.epochs)
+        warn_stopped(
+            "The search", "rounding" if status == "converged" else status, best.epochs, best.value, best.gap
+        )
+    return best
+
+
+def _by_maximum_flow(
+    problem: Problem, max_gap: float | None, max_seconds: float | None
+) -> tuple[SetResult, Status]:
+    from qdsfm.fast.tuned.minimum_cut import minimum_cut
+
+    with limited("fast", 0.0, 1, max_seconds) as (limits, pressed):
+        (members, value, gap), y, status = minimum_cut(problem, limits.checkpoint)
+    if pressed.is_set() and status != "interrupted":
+        raise KeyboardInterrupt
+    goal = _goal(problem, max_gap, members, value, y, 2 * float(np.abs(problem.a).sum()))
+    return SetResult(members, value, gap, gap <= goal, 1), status
+
+
+def _goal(
+    problem: Problem, max_gap: float | None, members: Mask, value: float, y: Floats, first_gap: float
+) -> float:
+    """Huge unaries and weights that stand for constraints inflate the first gap, but not the cut."""
+    if max_gap is not None:
+        return float(max_gap)
+    cut = abs(value + 2 * float(problem.a[members].sum()))
+    scale = min(first_gap, cut) if cut > _ROUNDING * abs(value) else first_gap
+    return max(_REDUCTION * scale, _ROUNDING * float(np.abs(y).sum()), 4 * math.ulp(value))
 
 
 def _continuous_problem(unary: ArrayLike, terms: Term | Iterable[Term]) -> Problem:
@@ -101,7 +139,7 @@ class _SetSearch(Solver):
         return self
 
     def advance(self, limit: int) -> bool:
-        self.solver.advance(limit)
+        self.solver.advance(min(limit, 1 + self.epochs // 10))
         self.epochs, last = self.solver.epochs, self.best.epochs
         before, self.bound = self.bound, -2 * float(np.maximum(self.solver.x, 0.0).sum())
         near = self.goal + _ROUNDING * abs(self.bound)
@@ -113,16 +151,11 @@ class _SetSearch(Solver):
         y, best = certificate.dual().y, self.best
         members, value, gap = self.find(self.problem, certificate.x, y)
         self.first_gap = gap if best.gap == math.inf else self.first_gap
-        # The better of two sets is within either gap of the minimum.
+        # The better of two sets is within either gap of the minimum, but for the rounding of its value.
         if value > best.value:
-            members, value = best.members, best.value
-        gap = min(gap, best.gap)
-        self.goal = self._default_goal(members, value, y) if self.max_gap is None else float(self.max_gap)
+            members, value, gap = best.members, best.value, min(gap + math.ulp(best.value), best.gap)
+        else:
+            gap = min(gap, best.gap + math.ulp(value))
+        self.goal = _goal(self.problem, self.max_gap, members, value, y, self.first_gap)
         self.best = SetResult(members, value, gap, gap <= self.goal, self.epochs)
         return certificate
-
-    def _default_goal(self, members: Mask, value: float, y: Floats) -> float:
-        """Huge unaries and weights that stand for constraints inflate the first gap, but not the cut."""
-        cut = abs(value + 2 * float(self.problem.a[members].sum()))
-        scale = min(self.first_gap, cut) if cut > _ROUNDING * abs(value) else self.first_gap
-        return max(_REDUCTION * scale, _ROUNDING * float(np.abs(y).sum()))

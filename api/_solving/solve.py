@@ -3,7 +3,8 @@
 import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from threading import Event
 from typing import Any
@@ -14,6 +15,7 @@ from qdsfm._solving.interrupts import ctrl_c_sets
 from qdsfm._solving.options import check_choices, check_numbers, check_objects
 from qdsfm.model import ConvergenceWarning, Problem, Result
 from qdsfm.model.driver import Abandoned, Limits, drive
+from qdsfm.model.result import Status
 from qdsfm.model.solver import Backend, Method, Projection, Setup, Solver
 
 _REASONS = {
@@ -96,17 +98,9 @@ def solve_quietly(
     check_choices(method, projection, backend)
     check_numbers(tol, max_epochs, max_seconds, seed)
     check_objects(problem, warm_start, callback)
-    start, clock, compiling = _load(backend)
-    pressed = Event()
-
-    def interrupted() -> bool:
-        return pressed.is_set() or (cancel is not None and cancel.is_set())
-
-    limits = Limits(
-        tol, int(max_epochs), math.inf if max_seconds is None else max_seconds, interrupted, clock
-    )
-    setup = Setup(np.random.default_rng(seed), projection, tol, warm_start, limits.checkpoint)
-    with ctrl_c_sets(pressed, urgent=compiling):
+    start = _starter(backend)
+    with limited(backend, tol, max_epochs, max_seconds, cancel) as (limits, pressed):
+        setup = Setup(np.random.default_rng(seed), projection, tol, warm_start, limits.checkpoint)
         try:
             solver = start(problem, method, setup)
         except Abandoned:
@@ -119,6 +113,25 @@ def solve_quietly(
     return result
 
 
+@contextmanager
+def limited(
+    backend: Backend, tol: float, max_epochs: int, max_seconds: float | None, cancel: Event | None = None
+) -> Iterator[tuple[Limits, Event]]:
+    """Limits that start now, by a clock that leaves out compilation, and the flag that Ctrl-C sets."""
+    clock, urgent, pressed = time.perf_counter, lambda: False, Event()
+    if backend == "fast":
+        from qdsfm._solving import compiling
+
+        clock, urgent = compiling.clock, compiling.compiling
+
+    def interrupted() -> bool:
+        return pressed.is_set() or (cancel is not None and cancel.is_set())
+
+    seconds = math.inf if max_seconds is None else max_seconds
+    with ctrl_c_sets(pressed, urgent=urgent):
+        yield Limits(tol, int(max_epochs), seconds, interrupted, clock), pressed
+
+
 def solve_or_interrupt(problem: Problem, **options: Any) -> Result:
     """`solve_quietly` as one step of a longer job, which Ctrl-C must end: it raises KeyboardInterrupt."""
     result = solve_quietly(problem, **options)
@@ -127,26 +140,26 @@ def solve_or_interrupt(problem: Problem, **options: Any) -> Result:
     return result
 
 
-def _load(
-    backend: Backend,
-) -> tuple[Callable[[Problem, Method, Setup], Solver], Callable[[], float], Callable[[], bool]]:
-    """The backend's function that starts a solver, the clock to time it by, and whether it is compiling."""
+def _starter(backend: Backend) -> Callable[[Problem, Method, Setup], Solver]:
     if backend == "reference":
-        from qdsfm.reference import solvers as reference
-
-        return reference.start, time.perf_counter, lambda: False
-    from qdsfm._solving import compiling
-    from qdsfm.fast import solvers as fast
-
-    return fast.start, compiling.clock, compiling.compiling
+        from qdsfm.reference.solvers import start
+    else:
+        from qdsfm.fast.solvers import start
+    return start
 
 
 def warn_if_short(result: Result, subject: str) -> None:
     """Warn the caller's caller, unless the solve converged or its own callback stopped it."""
-    if result.status in _REASONS:
+    warn_stopped(subject, result.status, result.epochs, result.objective, result.gap, stacklevel=4)
+
+
+def warn_stopped(
+    subject: str, status: Status, epochs: int, objective: float, gap: float, stacklevel: int = 3
+) -> None:
+    if status in _REASONS:
         warnings.warn(
-            f"{subject} stopped after {result.epochs} epochs because {_REASONS[result.status]}. "
-            f"Its best point has objective {result.objective:.10g} and certified gap {result.gap:.3g}.",
+            f"{subject} stopped after {epochs} epochs because {_REASONS[status]}. "
+            f"Its best point has objective {objective:.10g} and certified gap {gap:.3g}.",
             ConvergenceWarning,
-            stacklevel=3,
+            stacklevel=stacklevel,
         )

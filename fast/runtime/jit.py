@@ -13,7 +13,6 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.cpu import CPUTargetOptions
-from numba.extending import register_jitable
 
 from qdsfm.fast.runtime.cache import KernelCache
 
@@ -50,11 +49,6 @@ def helper(function: _Function) -> _Function:
     """A piece of kernels, which LLVM inlines into them. Python cannot call it, so it compiles sooner."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, numba.njit(function, **options, **_OPTIONS))
-
-
-def everywhere(function: _Function) -> _Function:
-    """A few lines of arithmetic that stay plain Python, and are compiled into the kernels that call them."""
-    return cast(_Function, register_jitable(function))
 
 
 @cache

@@ -58,6 +58,12 @@ def scatter(pairs: Floats, column: int, index: Index, at: int, values: Lanes) ->
     pairs[index[at : at + WIDTH], column] = values
 
 
+@compiles_to(Emit.flagged, "array int int -> mask")
+def flagged(flags: NDArray[np.uint8], at: int, bit: int) -> Mask:
+    """Which of eight consecutive bytes have this bit set."""
+    return np.asarray(flags[at : at + WIDTH] & bit > 0)
+
+
 @compiles_to(Emit.where, "mask lanes lanes -> lanes")
 def where(mask: Mask, yes: Lanes, no: Lanes) -> Lanes:
     return np.where(mask, yes, no)
@@ -105,7 +111,7 @@ def min_across(values: Lanes) -> Lanes:
 @compiles_to(Emit.lowest_bit, "int -> int")
 def lowest_bit(number: int) -> int:
     """The place of the lowest set bit of a number other than 0."""
-    return (number & -number).bit_length() - 1
+    return int(number & -number).bit_length() - 1
 
 
 @compiles_to(Emit.prefetch, "array int -> none")

@@ -147,6 +147,15 @@ class Emit:
                 self.builder.extract_element(values, _INT32(k)), self._pointer(data, row, 2, _DOUBLE)
             )
 
+    def flagged(self, data: Any, at: Any, bit: Any) -> Any:
+        byte = ir.IntType(8)
+        row = ir.VectorType(byte, WIDTH)
+        one = self.builder.insert_element(row(ir.Undefined), self.builder.trunc(bit, byte), _INT32(0))
+        flags = self.builder.load(self._pointer(data, at, 1, row), align=1)
+        return self.builder.icmp_unsigned(
+            "!=", self.builder.and_(flags, self._shuffle(one, one, [0] * WIDTH)), row(None)
+        )
+
     def where(self, mask: Any, yes: Any, no: Any) -> Any:
         return self.builder.select(mask, yes, no)
 

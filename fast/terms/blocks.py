@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsfm.fast.runtime.jit import kernel
 from qdsfm.model.arrays import Floats, Offsets
 from qdsfm.model.problem import Part
 from qdsfm.model.supports import batches
@@ -34,16 +35,25 @@ def batch_of(part: Part) -> Batch:
     return Batch(term.indptr, term.indices.view(np.uint32), term.weights, part.quadratic)
 
 
+@kernel
+def add_pins(pins: Pins, y: Floats, total: Floats) -> None:
+    """total += Σ_r y_r."""
+    for pin in range(len(pins)):
+        total[pins[pin]] += y[pin]
+
+
 class Blocks(ABC):
     """The dual blocks (y_r, φ_r) of one term, with one way to project them.
 
     `y` and `phi` are views into the solver's dual point (see `model.Dual`), and start at 0 and, for a
-    linear term, 1. Where y = 0 may not be feasible, `kinds.blocks_for` sets another start.
+    linear term, 1. Where y = 0 may not be feasible, `projections.blocks_for` sets another start.
     Kernels get a writable x and a read-only W, always, so that each is compiled once.
     """
 
     # Whether projections may run on several threads. A user's code is never made to.
     concurrent = True
+    # Whether `measure` makes any (y, φ) feasible, and not only one that is so up to rounding.
+    mends = False
 
     def __init__(self, part: Part, y: Floats, phi: Floats) -> None:
         self.batch, self.y, self.phi = batch_of(part), y, phi
@@ -64,6 +74,13 @@ class Blocks(ABC):
 
         It may first move (y, φ) by rounding errors, to make them feasible.
         """
+
+    def mend(self, x: Floats, W: Floats, checkpoint: Callable[[], None]) -> None:
+        """Make any (y, φ) feasible. One that is optimal at x stays as it is."""
+        if self.mends:
+            self.measure(x, W)
+        else:
+            self.sweep(np.arange(len(self.phi)), x, W, False, checkpoint)
 
     def join_ties(self, parent: Pins) -> None:
         """Join the vertices that the last projections set equal (see `ties`). A term need not know them."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qdsfm.fast.certificate import compensated
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.terms.blocks import Batch, batch_of
 from qdsfm.fast.terms.sorting import ZERO, Ranking, new_ranking, sort_down
@@ -19,8 +20,8 @@ from qdsfm.model.problem import Part
 
 CUT, BY_SIZE, BY_SUBSET, COMPILED, PYTHON = range(5)
 
-# The rounding that a user's F may show, relative to the largest value seen.
-_ROUNDING = 1e-9
+# The rounding that a user's F may show, and that which the largest value seen may leave in a sum of gains.
+_ROUNDING, _NOISE = 1e-9, 1e-11
 # One call of the kernel covers about this many pins, so that Ctrl-C is seen in time.
 _PINS_A_CALL = 1_000_000
 
@@ -31,7 +32,7 @@ class Form(NamedTuple):
     CUT: 1 if a source is in and a target is out. Without roles, every pin is both.
     BY_SIZE: `values[starts[r] + |S|]`.
     BY_SUBSET: `values[Σ 2^j over the places j in S]`.
-    COMPILED and PYTHON: F_r(S_r) is `values[r]`. The first has its chain at `address` (see compiled.py).
+    COMPILED and PYTHON: F_r(S_r) is `values[r]`. The first has its chain at `address` (`user_functions`).
     """
 
     code: int
@@ -73,11 +74,11 @@ class Oracle:
         q, ranking = np.empty(len(z)), new_ranking(len(z))
         ranking.place[:] = np.arange(len(z))
         if not greedy(self.batch, self.form, r, z, ranking, q):
-            q = self.ask(r, z)
-        return q, _extension(self.form, r, z, q)
+            q = self.ask(r, z, ranking)
+        return q, _extension(self.form, z, q, ranking)
 
-    def ask(self, r: int, z: Floats) -> Floats:
-        """One greedy vertex, through the interpreter."""
+    def ask(self, r: int, z: Floats, ranking: Ranking | None = None) -> Floats:
+        """One greedy vertex, through the interpreter. A `ranking` is left as `greedy` leaves it."""
         order = np.argsort(-z, kind="stable")
         chain, q = self.term.chain(r, order), np.empty(len(z))
         self._largest_value = max(self._largest_value, float(np.abs(chain).max()))
@@ -85,6 +86,8 @@ class Oracle:
             witness = self._name(r, order[: np.argmin(chain)])
             raise ValueError(f"F({witness}) = {chain.min()}: a quadratic term must be nonnegative")
         q[order] = np.diff(chain)
+        if ranking is not None:
+            ranking.key[:], ranking.spare_key[:] = z[order], chain[1:]
         return q
 
     def refuse_excess(self, r: int, z: Floats, q: Floats, mean: Floats) -> None:
@@ -92,8 +95,9 @@ class Oracle:
         order = np.argsort(-z, kind="stable")
         chain, sums = np.cumsum(q[order]), np.cumsum(mean[order])
         self._largest_value = max(self._largest_value, float(np.abs(chain).max(initial=0.0)))
-        if (sums - chain).max(initial=0.0) > _ROUNDING * self._largest_value:
-            k = int(np.argmax(sums - chain))
+        excess = sums - chain - _ROUNDING * np.abs(chain)
+        if excess.max(initial=0.0) > _NOISE * self._largest_value:
+            k = int(np.argmax(excess))
             raise ValueError(
                 f"F is not submodular: F({self._name(r, order[: k + 1])}) = {chain[k]:.10g}, but the gains "
                 f"of those vertices in other orders add up to {sums[k]:.10g}"
@@ -152,6 +156,7 @@ def greedy(batch: Batch, form: Form, r: int, z: Floats, ranking: Ranking, q: Flo
     """Put component r's greedy vertex at z in q, or return False if the interpreter has to.
 
     `ranking.place` must hold an order of the support. Ties keep it, and the nearer it is the sooner.
+    Unless F is a cut, the keys are left with z in falling order, and the spare keys with F along it.
     """
     n = len(z)
     if form.code == CUT or n == 0:
@@ -173,8 +178,9 @@ def greedy(batch: Batch, form: Form, r: int, z: Floats, ranking: Ranking, q: Flo
             value = form.values[subset]
         else:
             value = ranking.spare_key[k]
-        q[ranking.place[k]], before = value - before, value
-    q[ranking.place[n - 1]] = whole(form, r, n) - before
+        q[ranking.place[k]], ranking.spare_key[k], before = value - before, value, value
+    ranking.spare_key[n - 1] = whole(form, r, n)
+    q[ranking.place[n - 1]] = ranking.spare_key[n - 1] - before
     return True
 
 
@@ -188,13 +194,14 @@ def steepest_place(q: Floats) -> int:
 
 
 @kernel
-def _extension(form: Form, r: int, z: Floats, q: Floats) -> float:
-    if len(z) == 0:
-        return 0.0
-    origin, f = z[steepest_place(q)], 0.0
+def _extension(form: Form, z: Floats, q: Floats, ranking: Ranking) -> float:
+    """f(z) by (1), just after `greedy`. Unlike ⟨q, z⟩ it loses nothing to a large F between equal values."""
+    f, lost = 0.0, 0.0
     for k in range(len(z)):
-        f += q[k] * (z[k] - origin)
-    return float(f + whole(form, r, len(z)) * origin)
+        below = ranking.key[k + 1] if k + 1 < len(z) else 0.0
+        term = q[k] * z[k] if form.code == CUT else ranking.spare_key[k] * (ranking.key[k] - below)
+        f, lost = compensated(f, lost, term)
+    return f + lost
 
 
 @kernel
@@ -210,5 +217,5 @@ def _vertices(
             z[k], ranking.place[k] = x[batch.pins[first + k]], k
         if not greedy(batch, form, r, z[: last - first], ranking, q[first:last]):
             return r, True
-        f[r] = _extension(form, r, z[: last - first], q[first:last])
+        f[r] = _extension(form, z[: last - first], q[first:last], ranking)
     return len(f), False

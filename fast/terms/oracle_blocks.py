@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm.fast.certificate import share_of
+from qdsfm.fast.certificate import compensated, share_of
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.terms.blocks import EPS, Batch, Blocks, Order
 from qdsfm.fast.terms.oracle import COMPILED, PYTHON, Form, Oracle, greedy, steepest_place, whole
@@ -203,7 +203,7 @@ def _measure(
 ) -> tuple[float, float]:
     """T f(x) − ⟨y, x⟩ = ⟨Tq − y, x⟩, which no constant in x changes once y has its exact sum."""
     indptr, pins, weights, quadratic = batch
-    objective, brackets = 0.0, 0.0
+    objective, lost, brackets = 0.0, 0.0, 0.0
     for r in range(len(weights)):
         first, last, w = indptr[r], indptr[r + 1], weights[r]
         if first == last:
@@ -213,11 +213,13 @@ def _measure(
         missing, origin = total, x[pins[first + steepest_place(q[first:last])]]
         for pin in range(first, last):
             missing, size = missing - y[pin], size + abs(y[pin])
-        bracket, parts = 0.0, abs(total * origin)
+        steep = max(T, 2 * w * f[r] * quadratic)
+        bracket, parts = 0.0, abs(steep * whole(form, r, last - first) * origin)
         for pin in range(first, last):
             y[pin] += missing * (abs(y[pin]) / size) if size > 0 else 0.0
             bracket += (T * q[pin] - y[pin]) * (x[pins[pin]] - origin)
-            parts += (abs(T * q[pin]) + abs(y[pin])) * abs(x[pins[pin]] - origin)
+            parts += (abs(steep * q[pin]) + abs(y[pin])) * abs(x[pins[pin]] - origin)
         value, miss = share_of(f[r], w, phi[r], quadratic)
-        objective, brackets = objective + value, brackets + miss + abs(bracket) + 4 * EPS * parts
-    return objective, brackets
+        objective, lost = compensated(objective, lost, value)
+        brackets += miss + abs(bracket) + 4 * EPS * parts
+    return objective + lost, brackets

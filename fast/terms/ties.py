@@ -17,13 +17,13 @@ from qdsfm.model.arrays import Floats
 @helper
 def join(parent: Pins, i: np.uint32, j: np.uint32) -> np.uint32:
     """Merge the groups of i and j. Return the root."""
-    one, other = _root(parent, i), _root(parent, j)
+    one, other = root_of(parent, i), root_of(parent, j)
     parent[i] = parent[one] = parent[other] = root = min(one, other)
     return root
 
 
 @helper
-def _root(parent: Pins, i: np.uint32) -> np.uint32:
+def root_of(parent: Pins, i: np.uint32) -> np.uint32:
     i = parent[i]
     while parent[i] != i:
         parent[i] = parent[parent[i]]

@@ -1,47 +1,64 @@
-"""When a certificate is worth its price, which is that of several epochs.
+"""What the dual bound, which comes free with each epoch, tells of progress.
 
-The dual bound comes free with each epoch. What is left of its rise is about its rise in an epoch times a
+A certificate costs several epochs. What is left of the bound's rise is about its rise in an epoch times a
 tenth of the epochs so far, and a polished x is about as near to the optimum. So a certificate is tried
 when that estimate meets the tolerance. If it fails, the estimate has to fall by the factor it missed by.
 """
 
 import math
 
-from qdsfm.fast.runtime.jit import everywhere
-
 # Until the first try, certificates only show progress: at epochs 16 and 64, and then as the epochs double.
 # On a problem of fewer pins than this they cost next to nothing, and start at epoch 4.
 _SMALL = 10_000
 # The most that one miss tightens the estimate by.
 _MISS = 30.0
-
-
-@everywhere
-def blend(before: float, now: float) -> float:
-    """Two epochs' moves of the dual bound as one. The second may be small by chance, the first stale."""
-    return now + min(before, max(now, 0.2 * before))
+# No gap falls much below this share of the objective.
+_ROUNDING = 1e-15
 
 
 class Watch:
     def __init__(self, tol: float, pins: int) -> None:
-        self.tol, self.trust = tol, 1.0
+        self.tol, self.trust, self.closing = tol, 1.0, False
         self.earliest, self.latest = 2, 4 if pins < _SMALL else 16
-        self.closing = False
+        self.restart(0.0, 0.0)
 
-    def quiet(self, epochs: int, value: float) -> float:
-        """The rise of the dual bound `value` over two epochs below which the tolerance may be met."""
-        return self.trust * self.tol * abs(value) * 20 / (epochs + 10) if epochs >= self.earliest else 0.0
+    def restart(self, objective: float, gap: float) -> None:
+        """The sweeps go on from a point with this certificate."""
+        self.objective, self.bound, self.moves = abs(objective), objective - gap, [math.inf]
 
-    def due(self, epochs: int, quiet: bool) -> bool:
+    def _quiet(self, epochs: int, size: float, tol: float) -> float:
+        """The move of the bound over two epochs below which the tolerance may be met."""
+        return self.trust * tol * size * 20 / (epochs + 10)
+
+    def swept(self, epochs: int, fall: float) -> bool:
+        """Take note of an epoch in which the bound fell by this much. Return whether a certificate is due."""
+        before, now = self.moves[-1], abs(fall)
+        self.bound -= fall
+        self.moves.append(now)
+        # The later move may be small by chance, and the earlier one stale.
+        both = now + min(before, max(now, 0.2 * before))
+        quiet = epochs >= self.earliest and both < self._quiet(epochs, abs(self.bound), self.tol)
         self.closing |= quiet
         return quiet or epochs >= self.latest
 
+    def epochs_to_go(self, spent: int) -> float:
+        """At the rate of the later half of the last `spent` epochs."""
+        half = spent // 2
+        now, earlier = max(self.moves[-4:]), max(self.moves[-4 - half : -half])
+        goal = self._quiet(spent, self.objective, max(self.tol, _ROUNDING))
+        if not (earlier > now > 0 and goal > 0):
+            return math.inf
+        return half * math.log(now / goal) / math.log(earlier / now)
+
     def certified(self, epochs: int, objective: float, gap: float) -> None:
+        self.objective, goal = abs(objective), self.tol * abs(objective)
+        if not epochs:
+            self.restart(objective, gap)
         if self.closing:
-            missed = min(_MISS, max(2.0, gap / (self.tol * objective))) if self.tol * objective else _MISS
+            missed = min(_MISS, max(2.0, gap / goal)) if goal else _MISS
             self.trust /= missed
             self.earliest = epochs + max(2, epochs // 16)
             self.latest = self.earliest + int(epochs * math.log(missed) * 0.07)
         elif epochs >= self.latest:
             self.latest = epochs * (4 if epochs < 64 else 2)
-            self.closing = gap < 1e-12 * objective
+            self.closing = gap < 1e-12 * self.objective

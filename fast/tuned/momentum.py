@@ -8,8 +8,6 @@ are plain sweeps, each of which lowers g as block coordinate descent does.
 
 from typing import NamedTuple
 
-from qdsfm.fast.runtime.jit import everywhere
-
 
 class Momentum(NamedTuple):
     factor: float = 0.0  # for the next epoch
@@ -17,7 +15,6 @@ class Momentum(NamedTuple):
     limit: int = 256
 
 
-@everywhere
 def after(momentum: Momentum, rise: float, take_back: bool) -> Momentum:
     """The momentum that follows an epoch in which g rose by `rise`."""
     if rise > 0 and momentum.run > 0:

@@ -30,14 +30,14 @@ def in_runs(start: Offsets, length: int) -> Runs:
 
 @kernel
 def shuffle(first: Offsets, runs: Offsets, order: Offsets, seed: int) -> int:
-    """Fisher and Yates's shuffle, by the high bits of Knuth's 64-bit generator. Return the next seed."""
+    """Fisher and Yates's shuffle, by the high bits of Knuth's generator. Return the next seed."""
     turn = 0
     for k in range(len(runs) - 1, -1, -1):
-        seed = seed * 6364136223846793005 + 1442695040888963407
-        other = ((seed >> 33 & 0x7FFFFFFF) * (k + 1)) >> 31
+        seed = seed * 6364136223846793005 + 1442695040888963407 & 0x7FFFFFFFFFFFFFFF
+        other = ((seed >> 32) * (k + 1)) >> 31
         runs[k], runs[other] = runs[other], runs[k]
         begin, end = first[runs[k]], first[runs[k] + 1]
         for j in range(end - begin):
-            order[turn + j] = begin + j if seed >> 32 & 1 else end - 1 - j
+            order[turn + j] = begin + j if seed >> 31 & 1 else end - 1 - j
         turn += end - begin
     return seed

@@ -182,9 +182,7 @@ def test_compiled_code_takes_nothing_from_files_that_the_cache_does_not_follow()
         imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
         outside = {it.name for node in imports if node.module.startswith("qdsfm.model") for it in node.names}
         for node in nodes:
-            if {"kernel", "helper", "everywhere"} & set(
-                map(ast.unparse, getattr(node, "decorator_list", []))
-            ):
+            if {"kernel", "helper"} & set(map(ast.unparse, getattr(node, "decorator_list", []))):
                 used = {it.id for line in node.body for it in ast.walk(line) if isinstance(it, ast.Name)}
                 assert used & outside == set(), (path.name, node.name)
 

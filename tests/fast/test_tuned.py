@@ -4,12 +4,7 @@ import numpy as np
 import pytest
 
 from qdsfm import ConvergenceWarning, Edges, Hyperedges, Problem, datasets, solve
-from qdsfm.fast.tuned import safeguard
-from qdsfm.fast.tuned.choice import tuned_solver
-from qdsfm.fast.tuned.graphs import ConjugateGradients
 from qdsfm.fast.tuned.momentum import Momentum, after
-from qdsfm.model.driver import Limits, drive
-from qdsfm.model.solver import Setup
 from qdsfm.verification import check, solve_exact
 
 
@@ -105,28 +100,12 @@ def test_the_epochs_do_not_grow_as_beta_falls(beta):
 
 def test_a_graph_is_a_linear_system():
     problem = instance("graph", 0.01, 1)
-    assert isinstance(tuned_solver(problem, Setup(np.random.default_rng(0))), ConjugateGradients)
     matrix = np.diag(problem.W)
     for r, w in enumerate(problem.quadratic[0].weights):
         if len(ends := problem.support(r)) == 2:
             matrix[np.ix_(ends, ends)] += w * np.array([[1, -1], [-1, 1]])
     result = solve(problem, tol=1e-14)
     assert problem.W @ (result.x - np.linalg.solve(matrix, problem.W * problem.a)) ** 2 <= result.gap
-
-
-def test_a_stalled_solver_is_replaced(monkeypatch):
-    monkeypatch.setattr(safeguard, "_EPOCHS", 10)
-    problem = instance("short", 1, 1)
-    solver = tuned_solver(problem, Setup(np.random.default_rng(0)))
-
-    def stand_still(_):
-        solver.solver.epochs += 1
-        return True
-
-    solver.solver.advance = stand_still
-    result = drive(problem, solver, Limits(max_epochs=1000))
-    assert (result.converged, solver.handed_over_at) == (True, 10)
-    check(problem, result)
 
 
 def test_momentum_takes_back_a_rise_and_always_restarts_in_the_end():

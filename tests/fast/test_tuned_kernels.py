@@ -6,12 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qdsfm import Hyperedges, Problem
+from qdsfm import CardinalityCuts, DirectedHyperedges, Hyperedges, Problem, cuts
 from qdsfm.fast.runtime import lanes
 from qdsfm.fast.terms.blocks import batch_of
+from qdsfm.fast.tuned.anchors import unanchored_at
+from qdsfm.fast.tuned.block_sweeper import BlockSweeper
+from qdsfm.fast.tuned.tiles.cardinality import CardinalityTiles
 from qdsfm.fast.tuned.tiles.layout import tile
-from qdsfm.fast.tuned.tiles.state import cold_state
 from qdsfm.fast.tuned.tiles.sweep import sweep
+from qdsfm.fast.tuned.tiles.sweeper import CutSweeper
 from qdsfm.fast.tuned.tiles.working_set import refresh
 from qdsfm.model.solver import Setup
 from qdsfm.reference.rcd import RCD
@@ -31,6 +34,7 @@ def every_operation(values, pairs, index, out):
         lanes.root(left * left) + lanes.sum_across(left) - lanes.max_across(up) + lanes.min_across(down),
     )
     out[32], out[33] = lanes.bits(one > other), lanes.lowest_bit(40) + lanes.first(right)
+    out[34] = lanes.bits(lanes.flagged(index.view(np.uint8), 4, 2))
     lanes.scatter(pairs, 1, index, 0, one + lanes.splat(7.0))
     lanes.store_pairs(pairs, 20, other, left)
 
@@ -45,7 +49,7 @@ def test_compiled_lanes_do_what_their_python_bodies_say():
     values[[2, 12]] = np.nan
     outcomes = []
     for function in (every_operation, numba.njit(every_operation)):
-        out, written = np.zeros(34), pairs.copy()
+        out, written = np.zeros(35), pairs.copy()
         function(values, written, index, out)
         outcomes.append(np.concatenate((out, written.ravel())))
     np.testing.assert_allclose(*outcomes, rtol=1e-14)
@@ -57,7 +61,7 @@ def test_each_effective_hyperedge_has_one_lane_and_lanes_share_no_vertex(seed, n
     term = Hyperedges(
         [rng.integers(n, size=rng.integers(longest)) for _ in range(150)], rng.integers(4, size=150)
     )
-    tiles = tile(batch_of(Problem(np.zeros(n), quadratic=term).parts[0]), n)
+    tiles = tile(batch_of(Problem(np.zeros(n), quadratic=term).parts[0]), None, n)
     effective = np.flatnonzero((np.diff(term.indptr) > 1) & (term.weights > 0))
     assert sorted(tiles.edge[tiles.edge >= 0]) == effective.tolist()
     for k in range(tiles.n_wide, len(tiles.depth)):
@@ -67,21 +71,46 @@ def test_each_effective_hyperedge_has_one_lane_and_lanes_share_no_vertex(seed, n
             assert lane[lane < n].tolist() == (term.indices[term.pins(r)].tolist() if r >= 0 else [])
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_sweep_is_algorithm_1_in_the_order_of_the_tiles(seed):
+@pytest.mark.parametrize("kind", ["quadratic", "linear"])
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sweep_is_algorithm_1_in_the_order_of_the_tiles(seed, directed, kind):
     rng = np.random.default_rng(seed)
-    term = Hyperedges([rng.integers(90, size=rng.choice([2, 3, 7, 150])) for _ in range(60)], rng.random(60))
-    problem = Problem(rng.integers(-2, 3, 90), 10 ** rng.uniform(-1, 1, 90), term)
-    batch = batch_of(problem.parts[0])
-    tiles = tile(batch, 90)
-    state, reference = cold_state(tiles, problem.a, problem.W), RCD(problem, Setup(rng))
+    rows, weights = [rng.integers(90, size=rng.choice([2, 3, 7, 150])) for _ in range(60)], rng.random(60)
+    halves = [row[: len(row) // 2] for row in rows], [row[len(row) // 2 :] for row in rows]
+    term = DirectedHyperedges(*halves, weights) if directed else Hyperedges(rows, weights)
+    problem = Problem(rng.integers(-2, 3, 90), 10 ** rng.uniform(-1, 1, 90), **{kind: term})
+    sweeper = CutSweeper(problem, problem.parts, unanchored_at(problem.a, problem.W).point, 0)
+    batch, tiles, state, reference = sweeper.batch, sweeper.tiles, sweeper.state, RCD(problem, Setup(rng))
     assert 0 < tiles.n_wide < len(tiles.depth)
     for _ in range(3):
-        # With both levels beyond every x, the working sets take in every pin.
-        state.levels[:] = -99.0
-        refresh(batch, tiles, state)
+        # With both levels beyond every x the working sets take in every source, and then every target.
+        for level in (-99.0, 99.0):
+            state.levels[:] = level
+            refresh(batch, tiles, state)
         order = rng.permutation(len(tiles.depth))
         sweep(tiles, state, order, 0.0, 100)
         edges = tiles.edge.reshape(-1, 8)[order].ravel()
         reference.steps(edges[edges >= 0])
         np.testing.assert_allclose(state.point[:90, 0], reference.x, atol=1e-10)
+
+
+@pytest.mark.parametrize("kind", ["quadratic", "linear"])
+@pytest.mark.parametrize("g", [cuts.theta(0.5), cuts.delta_linear(2), cuts.clique, lambda k, n: np.sqrt(k)])
+def test_cardinality_tiles_are_algorithm_1_too(g, kind):
+    rng = np.random.default_rng(0)
+    rows = [rng.choice(90, rng.choice([1, 2, 5, 12]), replace=False) for _ in range(60)]
+    term = CardinalityCuts(rows, g, 10 ** rng.uniform(-2, 2, 60))
+    problem = Problem(rng.integers(-2, 3, 90), 10 ** rng.uniform(-2, 2, 90), **{kind: term})
+    (blocks,) = BlockSweeper(
+        problem, problem.parts, unanchored_at(problem.a, problem.W).point, Setup(rng)
+    ).blocks
+    tiles, reference = CardinalityTiles(blocks, 90), RCD(problem, Setup(rng))
+    blocks.y[:], x = reference.dual.y, reference.x.copy()
+    assert len(tiles.tiles) < 30
+    for _ in range(3):
+        order = rng.permutation(len(tiles.tiles))
+        tiles.project(order, x, problem.W, exact=True)
+        components = tiles.tiles[order].ravel()
+        reference.steps(components[components >= 0])
+        np.testing.assert_allclose(x, reference.x, atol=1e-8)

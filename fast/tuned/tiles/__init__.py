@@ -1,5 +1,6 @@
-"""The tuned solver for quadratic edges and hyperedges, which projects eight pins an instruction.
+"""Projections of eight components at once, one a vector lane.
 
-`layout` packs the hyperedges into tiles, `sweep` projects them, `working_set` keeps long ones short,
-`polish` and `gap` turn the state into a certificate, and `solver` decides when each of them runs.
+`packing` finds components that share no vertex. `cardinality` projects small cardinality cuts. The rest
+serve edges and hyperedges: `layout` gives each pin a slot, `sweep` projects, `working_set` keeps long
+hyperedges short, `flows`, `gap` and `transfer` read the result, and `sweeper` is what the solver sees.
 """

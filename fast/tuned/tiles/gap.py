@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qdsfm.fast.certificate import compensated
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.runtime.lanes import (
     Lanes,
@@ -18,8 +19,7 @@ from qdsfm.fast.runtime.lanes import (
 )
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.terms.blocks import Batch
-from qdsfm.fast.tuned.tiles.layout import Tiles, prefetch_vertices
-from qdsfm.fast.tuned.tiles.state import State
+from qdsfm.fast.tuned.tiles.layout import State, Tiles, prefetch_vertices, roles_at
 from qdsfm.fast.tuned.tiles.working_set import extremes
 from qdsfm.model.arrays import Floats
 
@@ -44,6 +44,9 @@ def feasible_flows(tiles: Tiles, state: State, k: int) -> Lanes:
         top_mass, bottom_mass = sum_across(top_mass), sum_across(bottom_mass)
     flowing = (out > zero) & (into > zero)
     T = where(flowing, (out * bottom_mass + into * top_mass) / (top_mass + bottom_mass), zero)
+    if not tiles.quadratic:
+        w = load(tiles.weight, k * WIDTH)
+        T = where(flowing & (splat(2.0) * load(state.flow, k * WIDTH) >= w), w, smaller(T, w))
     scale_out, scale_into = where(flowing, T / out, zero), where(flowing, T / into, zero)
     for j in range(0, slots, WIDTH):
         y = load(scratch, j)
@@ -52,25 +55,39 @@ def feasible_flows(tiles: Tiles, state: State, k: int) -> Lanes:
 
 
 @kernel
-def measure(batch: Batch, tiles: Tiles, state: State, tally: Floats) -> tuple[float, float]:
-    """Σ w f(x)² and the sum of the brackets, for x = tally[:, 0]. It adds Σ_r y_r to tally[:, 1]."""
-    objective = brackets = zero = splat(0.0)
+def measure(batch: Batch, tiles: Tiles, state: State, tally: Floats) -> tuple[float, float, float]:
+    """The share of the objective and the sum of the brackets, for x = tally[:, 0], and the slips' total.
+
+    It adds Σ_r y_r to tally[:, 1]. The slips are those of `certificate`, in units of ε.
+    """
+    objective = lost = brackets = slips = zero = splat(0.0)
     for k in range(len(tiles.depth)):
         start, slots, wide = tiles.start[k], tiles.depth[k] * WIDTH, k < tiles.n_wide
         prefetch_vertices(tiles, tally, k + 1)
         high, low = splat(-np.inf), splat(np.inf)
         if wide:
-            highest, lowest = extremes(batch, tiles.edge[k * WIDTH], tally)
+            highest, lowest = extremes(batch, tiles, k, tally)
             high, low = splat(highest), splat(lowest)
         for j in range(0, 0 if wide else slots, WIDTH):
-            x = gather_pairs(tally, tiles.vertex, start + j)[0]
-            high, low = larger(x, high), smaller(x, low)
+            x, (gives, takes) = (
+                gather_pairs(tally, tiles.vertex, start + j)[0],
+                roles_at(tiles, tiles.role, start + j),
+            )
+            high, low = where(gives & (x > high), x, high), where(takes & (x < low), x, low)
         T = feasible_flows(tiles, state, k)
         for j in range(0, slots, WIDTH):
             (x, total), y = gather_pairs(tally, tiles.vertex, start + j), load(state.scratch, j)
             scatter(tally, 1, tiles.vertex, start + j, total + y)
             brackets += larger(y * (where(y > zero, high, low) - x), zero)
-        w, f = load(tiles.weight, k * WIDTH), larger(high - low, zero)
-        once, miss = w * splat(1 / WIDTH if wide else 1.0), f - splat(0.5) * T / w
-        objective, brackets = objective + once * f * f, brackets + once * miss * miss
-    return first(sum_across(objective)), first(sum_across(brackets))
+            slips += where((y > zero) | (y < zero), larger(total + y, zero - total - y), zero)
+        w, f, once = (
+            load(tiles.weight, k * WIDTH),
+            larger(high - low, zero),
+            splat(1 / WIDTH if wide else 1.0),
+        )
+        miss = f - splat(0.5) * T / w
+        value, bracket = (w * f * f, w * miss * miss) if tiles.quadratic else (w * f, (w - T) * f)
+        objective, lost = compensated(objective, lost, once * value)
+        brackets += once * (bracket + larger(T * (low - high), zero))
+        slips += splat(2.0 * tiles.depth[k]) * T
+    return first(sum_across(objective + lost)), first(sum_across(brackets)), first(sum_across(slips))

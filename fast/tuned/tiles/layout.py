@@ -1,8 +1,7 @@
-"""Hyperedges packed into tiles: stacks of 8-slot vectors, one pin a slot.
+"""Edges and hyperedges in tiles: stacks of 8-slot vectors, one pin a slot.
 
-A *wide* tile is one hyperedge, lying across all the lanes. A *packed* tile is up to eight short ones,
-one a lane, that share no vertex: projecting them at once is the same as projecting them in turn. Slots
-with no pin point at spare vertices, whose x is NaN and so fails every comparison.
+A *wide* tile is one hyperedge, lying across all the lanes. A *packed* tile is up to eight short ones, one
+a lane. Slots with no pin point at spare vertices, whose x is NaN and so fails every comparison.
 """
 
 from typing import NamedTuple
@@ -11,64 +10,102 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.runtime.lanes import Index, lowest_bit, prefetch
+from qdsfm.fast.runtime.lanes import Index, flagged, prefetch
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.runtime.memory import aligned
 from qdsfm.fast.terms.blocks import Batch
-from qdsfm.model.arrays import Floats, Offsets
+from qdsfm.fast.tuned.anchors import SPARE, padded
+from qdsfm.fast.tuned.tiles.packing import Components, pack, short_and_long
+from qdsfm.model.arrays import Floats, Mask, Offsets
 
-# Hyperedges longer than this are always wide: a working set saves more on them than packing does.
-LONGEST_PACKED = 48
-# There are many spare vertices so that one tile does not wait on another's store to the same one.
-SPARE = 128
-# Tiles being filled at a time: one bit each in a vertex's mask.
-_OPEN = 63
+Bytes = NDArray[np.uint8]
+
+# A pin's role: whether it may give flow, as a source does, and take it, as a target does.
+GIVES, TAKES = 1, 2
 _CACHED_VERTICES = 60_000
 
 
 class Tiles(NamedTuple):
-    """Tile k owns the slots start[k]:start[k + 1], and uses the first depth[k] vectors of them."""
+    """Tile k owns the slots start[k]:start[k + 1], and uses the first depth[k] vectors of them.
+
+    An index into roles is first masked by `directed`. That is 0 where every pin has both roles, so that
+    eight bytes stand for them all.
+    """
 
     n_wide: int  # the wide tiles come first
-    first_spare: int  # the vertices, rounded up to whole vectors
+    first_spare: int
+    quadratic: bool
+    directed: int
     start: Offsets
     depth: Offsets
-    edge: NDArray[np.int32]  # by lane: its hyperedge, or −1. A wide tile names its own in lane 0.
+    edge: Components  # by lane: its hyperedge, or −1. A wide tile names its own in lane 0.
     weight: Floats  # by lane
     vertex: Index  # by slot
+    role: Bytes  # by slot
+    pin_role: Bytes  # by pin
     place: Index  # by slot of a wide tile: where the pin stands in its hyperedge
-    listed: NDArray[np.uint8]  # by place in a wide tile's hyperedge: a bit set if the pin has a slot
+    listed: Bytes  # by place in a wide tile's hyperedge: a bit set if the pin has a slot
 
 
-def tile(batch: Batch, n_vertices: int) -> Tiles:
+class State(NamedTuple):
+    """The dual point on tiles."""
+
+    point: Floats  # the solver's own (x, mass), by vertex
+    shift: Floats  # by slot: y / (2 mass), positive above γ and negative below δ
+    last_shift: Floats  # by slot: the same, an epoch ago
+    flow: Floats  # by lane: t = Σ y₊ / 2
+    levels: Floats  # by wide tile: (γ, δ) of its last projection
+    scratch: Floats  # two numbers for each slot of the largest tile
+
+
+def tile(batch: Batch, roles: Bytes | None, n_vertices: int) -> Tiles:
     """Tiles for the hyperedges that have any effect. Wide ones start with an empty working set."""
     sizes = np.diff(batch.indptr)
-    sizes[(batch.weights == 0) | (sizes < 2)] = 0
-    rank = np.minimum(sizes, LONGEST_PACKED + 1).astype(np.uint8)
-    by_size = np.argsort(rank, kind="stable")[len(sizes) - np.count_nonzero(sizes) :].astype(np.int32)
-    n_short = len(by_size) - np.count_nonzero(rank > LONGEST_PACKED)
-    short, wide = by_size[:n_short][::-1].copy(), by_size[n_short:]
-    edge = np.full((0, WIDTH), -1, dtype=np.int32)
-    if n_short:
-        tile_of, lane_of = np.empty(n_short, dtype=np.int32), np.empty(n_short, dtype=np.int32)
-        busy, members = np.zeros(n_vertices, dtype=np.int64), np.zeros((_OPEN, WIDTH + 2), dtype=np.int64)
-        edge = np.full((_pack(batch, short, busy, members, tile_of, lane_of), WIDTH), -1, dtype=np.int32)
-        edge[tile_of, lane_of] = short
-        alone = edge[:, 1] < 0
+    sizes[sizes < 2] = 0
+    short, wide = short_and_long(batch, sizes)
+    edge = pack(batch, short, n_vertices)
+    alone = edge[:, 1] < 0
+    if alone.any():
         wide, edge = np.concatenate((wide, edge[alone, 0])), edge[~alone]
     depth = np.concatenate((-(-sizes[wide] // WIDTH), sizes[edge[:, 0]]))
     start = np.concatenate(([0], np.cumsum(depth * WIDTH)))
     edge = np.concatenate((np.full((len(wide), WIDTH), -1, dtype=np.int32), edge))
     edge[: len(wide), 0], depth[: len(wide)] = wide, 0
-    vertex, place = (
-        aligned(start[-1], np.uint32, zeroed=False),
-        aligned(start[len(wide)], np.uint32, zeroed=False),
+    role = np.full(WIDTH + (0 if roles is None else start[-1]), GIVES | TAKES, dtype=np.uint8)
+    tiles = Tiles(
+        n_wide=len(wide),
+        first_spare=padded(n_vertices),
+        quadratic=batch.quadratic,
+        directed=0 if roles is None else -1,
+        start=start,
+        depth=depth,
+        edge=edge.ravel(),
+        weight=aligned(edge.size, zeroed=False),
+        vertex=aligned(start[-1], np.uint32, zeroed=False),
+        role=role,
+        pin_role=role if roles is None else roles,
+        place=aligned(start[len(wide)], np.uint32, zeroed=False),
+        listed=np.zeros(start[len(wide)] // WIDTH, dtype=np.uint8),
     )
-    weight, listed = aligned(edge.size), np.zeros(len(place) // WIDTH, dtype=np.uint8)
-    first_spare = -(-n_vertices // WIDTH) * WIDTH
-    tiles = Tiles(len(wide), first_spare, start, depth, edge.ravel(), weight, vertex, place, listed)
     _fill(batch, tiles)
     return tiles
+
+
+def cold_state(tiles: Tiles, point: Floats) -> State:
+    """The state with y = 0."""
+    slots = int(tiles.start[-1])
+    shift, last_shift = aligned(slots, zeroed=False), aligned(slots, zeroed=False)
+    # The slots of a wide tile are written as they come into use.
+    shift[tiles.start[tiles.n_wide] :] = last_shift[tiles.start[tiles.n_wide] :] = 0.0
+    flow, levels = aligned(len(tiles.weight)), np.full((tiles.n_wide, 2), np.nan)
+    scratch = aligned(2 * int(np.diff(tiles.start).max(initial=0)), zeroed=False)
+    return State(point, shift, last_shift, flow, levels, scratch)
+
+
+@helper
+def roles_at(tiles: Tiles, roles: Bytes, at: int) -> tuple[Mask, Mask]:
+    """Which of eight pins or slots give flow, and which take it."""
+    return flagged(roles, at & tiles.directed, GIVES), flagged(roles, at & tiles.directed, TAKES)
 
 
 @helper
@@ -83,57 +120,19 @@ def edge_at(tiles: Tiles, k: int, lane: int) -> int:
 
 
 @helper
+def seat(tiles: Tiles, slot: int, pins: Index, pin: int) -> None:
+    """Give a pin a slot."""
+    tiles.vertex[np.uint64(slot)] = pins[np.uint64(pin)]
+    if tiles.directed:
+        tiles.role[slot] = tiles.pin_role[pin]
+
+
+@helper
 def prefetch_vertices(tiles: Tiles, pairs: Floats, k: int) -> None:
     """Start to fetch the rows that tile k points at, if there are too many to stay in the cache."""
     if tiles.first_spare > _CACHED_VERTICES and k < len(tiles.depth):
         for slot in range(tiles.start[k], tiles.start[k] + min(tiles.depth[k], 64) * WIDTH):
             prefetch(pairs, 2 * int(tiles.vertex[np.uint64(slot)]))
-
-
-@kernel
-def _pack(
-    batch: Batch,
-    edges: NDArray[np.int32],
-    busy: Offsets,
-    members: Offsets,
-    tile_of: NDArray[np.int32],
-    lane_of: NDArray[np.int32],
-) -> int:
-    """Put each hyperedge in the first open tile that has none of its vertices. Return the count of tiles.
-
-    Bit j of busy[i] says that open tile j holds vertex i. members[j] is its hyperedges, count and number.
-    """
-    indptr, pins = batch.indptr, batch.pins
-    n_tiles, oldest = 0, 0
-    for e in range(len(edges)):
-        r, taken = edges[e], -1 << _OPEN
-        for pin in range(indptr[r], indptr[r + 1]):
-            taken |= busy[pins[pin]]
-        if taken == -1:
-            j, oldest = oldest, (oldest + 1) % _OPEN
-            _close(batch, busy, members, j)
-        else:
-            j = lowest_bit(~taken)
-        lane = members[j, WIDTH]
-        if lane == 0:
-            members[j, WIDTH + 1], n_tiles = n_tiles, n_tiles + 1
-        tile_of[e], lane_of[e] = members[j, WIDTH + 1], lane
-        if lane == WIDTH - 1:
-            _close(batch, busy, members, j)
-        else:
-            members[j, lane], members[j, WIDTH] = r, lane + 1
-            for pin in range(indptr[r], indptr[r + 1]):
-                busy[pins[pin]] |= 1 << j
-    return n_tiles
-
-
-@helper
-def _close(batch: Batch, busy: Offsets, members: Offsets, j: int) -> None:
-    for lane in range(members[j, WIDTH]):
-        r = members[j, lane]
-        for pin in range(batch.indptr[r], batch.indptr[r + 1]):
-            busy[batch.pins[pin]] &= ~(1 << j)
-    members[j, WIDTH] = 0
 
 
 @kernel
@@ -143,6 +142,7 @@ def _fill(batch: Batch, tiles: Tiles) -> None:
             r = edge_at(tiles, k, lane)
             tiles.weight[k * WIDTH + lane] = batch.weights[r] if r >= 0 else 1.0
             first, size = (batch.indptr[r], batch.indptr[r + 1] - batch.indptr[r]) if r >= 0 else (0, 0)
-            for row in range(tiles.depth[k]):
-                vertex = batch.pins[first + row] if row < size else spare_for(tiles, k, lane)
-                tiles.vertex[tiles.start[k] + row * WIDTH + lane] = vertex
+            for row in range(min(size, tiles.depth[k])):
+                seat(tiles, tiles.start[k] + row * WIDTH + lane, batch.pins, first + row)
+            for row in range(size, tiles.depth[k]):
+                tiles.vertex[tiles.start[k] + row * WIDTH + lane] = spare_for(tiles, k, lane)

@@ -23,8 +23,7 @@ from qdsfm.fast.runtime.lanes import (
     where,
 )
 from qdsfm.fast.runtime.lowering import WIDTH
-from qdsfm.fast.tuned.tiles.layout import Tiles, prefetch_vertices
-from qdsfm.fast.tuned.tiles.state import State
+from qdsfm.fast.tuned.tiles.layout import State, Tiles, prefetch_vertices, roles_at
 from qdsfm.model.arrays import Mask, Offsets
 
 # So many slots of a coming tile are fetched ahead. The processor streams the rest unasked.
@@ -51,28 +50,29 @@ def _add(sides: Sides, above: Mask, below: Mask, b: Lanes, mass: Lanes) -> Sides
 
 
 @helper
-def _levels(sides: Sides, w: Lanes, wide: bool) -> tuple[Lanes, Lanes, Lanes]:
-    """γ, δ and t that solve top_sum − top_mass γ = bottom_mass δ − bottom_sum = w (γ − δ) = t."""
+def _levels(sides: Sides, w: Lanes, wide: bool, quadratic: bool) -> tuple[Lanes, Lanes, Lanes]:
+    """γ, δ and t that solve top_sum − top_mass γ = bottom_mass δ − bottom_sum = t.
+
+    A quadratic term has t = w (γ − δ). A linear one has γ = δ, unless that takes t out of [0, w/2].
+    """
     A, top, B, bottom = sides
     if wide:
         A, top, B, bottom = sum_across(A), sum_across(top), sum_across(B), sum_across(bottom)
+    if not quadratic:
+        t = smaller(splat(0.5) * w, larger((top * B - bottom * A) / (A + B), splat(0.0)))
+        return (top - t) / A, (bottom + t) / B, t
     scale, shared = splat(1.0) / (A * B + w * (A + B)), w * (top + bottom)
     return (top * B + shared) * scale, (bottom * A + shared) * scale, w * (top * B - bottom * A) * scale
 
 
 @kernel
 def sweep(tiles: Tiles, state: State, order: Offsets, momentum: float, steps: int) -> float:
-    """Extrapolate and project each tile of `order`. Return the rise in Σ t²/w.
+    """Extrapolate and project each tile of `order`. Return the rise in Σ t²/w, if quadratic.
 
     `state.point` must be extrapolated already. A projection takes at most `steps` of Newton's steps.
     """
-    vertex, point, shift, last_shift, scratch = (
-        tiles.vertex,
-        state.point,
-        state.shift,
-        state.last_shift,
-        state.scratch,
-    )
+    vertex, role = tiles.vertex, tiles.role
+    point, shift, last_shift, scratch = state.point, state.shift, state.last_shift, state.scratch
     zero, push, rise = splat(0.0), splat(momentum), splat(0.0)
     for turn in range(len(order)):
         k = order[turn]
@@ -94,29 +94,39 @@ def sweep(tiles: Tiles, state: State, order: Offsets, momentum: float, steps: in
             store(last_shift, start + j, old)
             store(scratch, 2 * j, b)
             store(scratch, 2 * j + WIDTH, mass)
-            sides, high, low = _add(sides, old > zero, old < zero, b, mass), larger(b, high), smaller(b, low)
+            sides, (gives, takes) = (
+                _add(sides, old > zero, old < zero, b, mass),
+                roles_at(tiles, role, start + j),
+            )
+            high, low = where(gives & (b > high), b, high), where(takes & (b < low), b, low)
         if wide:
             high, low = max_across(high), min_across(low)
         # With two pins a lane the extremes are the answer, so there is nothing to guess or confirm.
         gamma, delta, t, pairs = high, low, zero, slots == 2 * WIDTH and not wide
         if not pairs:
-            gamma, delta, t = _levels(sides, w, wide)
+            gamma, delta, t = _levels(sides, w, wide, tiles.quadratic)
             gamma, delta, t = where(t > zero, gamma, high), where(t > zero, delta, low), larger(t, zero)
 
+        spread = zero
         for _ in range(steps):
             gamma, delta, sides = smaller(gamma, high), larger(delta, low), Sides(zero, zero, zero, zero)
             for j in range(0, slots, WIDTH):
-                b = load(scratch, 2 * j)
-                sides = _add(sides, b >= gamma, b <= delta, b, load(scratch, 2 * j + WIDTH))
+                b, (gives, takes) = load(scratch, 2 * j), roles_at(tiles, role, start + j)
+                sides = _add(
+                    sides, gives & (b >= gamma), takes & (b <= delta), b, load(scratch, 2 * j + WIDTH)
+                )
             before = t
-            gamma, delta, t = _levels(sides, w, wide)
+            gamma, delta, t = _levels(sides, w, wide, tiles.quadratic)
             t = larger(t, before)
-            if pairs or bits(t > before) == 0:
+            rising = t > before
+            if not tiles.quadratic:
+                rising, spread = rising | (gamma - delta > spread), larger(gamma - delta, spread)
+            if pairs or bits(rising) == 0:
                 break
 
         for j in range(0, slots, WIDTH):
-            b = load(scratch, 2 * j)
-            z = smaller(gamma, larger(delta, b))
+            b, (gives, takes) = load(scratch, 2 * j), roles_at(tiles, role, start + j)
+            z = where(gives & (b > gamma), gamma, where(takes & (b < delta), delta, b))
             store(shift, start + j, b - z)
             scatter(point, 0, vertex, start + j, z)
         before = load(state.flow, k * WIDTH)
@@ -124,4 +134,4 @@ def sweep(tiles: Tiles, state: State, order: Offsets, momentum: float, steps: in
         rise += (t - before) * (t + before) / w * splat(1 / WIDTH if wide else 1.0)
         if wide:
             state.levels[k, 0], state.levels[k, 1] = first(gamma), first(delta)
-    return first(sum_across(rise))
+    return first(sum_across(rise)) if tiles.quadratic else 0.0

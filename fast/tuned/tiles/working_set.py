@@ -11,20 +11,17 @@ from qdsfm.fast.runtime.lanes import (
     bits,
     first,
     gather_pairs,
-    larger,
     load,
     lowest_bit,
     max_across,
     min_across,
-    smaller,
     splat,
     sum_across,
     where,
 )
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.terms.blocks import Batch
-from qdsfm.fast.tuned.tiles.layout import Tiles, spare_for
-from qdsfm.fast.tuned.tiles.state import State
+from qdsfm.fast.tuned.tiles.layout import GIVES, TAKES, State, Tiles, roles_at, seat, spare_for
 from qdsfm.model.arrays import Floats
 
 # A pin is near a level when it is within this share of γ − δ.
@@ -34,17 +31,19 @@ _IDLE = 0.25
 
 
 @helper
-def extremes(batch: Batch, r: int, point: Floats) -> tuple[float, float]:
-    """The largest and least x over all of hyperedge r."""
+def extremes(batch: Batch, tiles: Tiles, k: int, point: Floats) -> tuple[float, float]:
+    """The largest x over all the sources of wide tile k's hyperedge, and the least over all its targets."""
+    r = tiles.edge[k * WIDTH]
     begin, end = batch.indptr[r], batch.indptr[r + 1]
     whole = end - (end - begin) % WIDTH
     highs, lows = splat(-np.inf), splat(np.inf)
     for pin in range(begin, whole, WIDTH):
-        x = gather_pairs(point, batch.pins, pin)[0]
-        highs, lows = larger(x, highs), smaller(x, lows)
+        x, (gives, takes) = gather_pairs(point, batch.pins, pin)[0], roles_at(tiles, tiles.pin_role, pin)
+        highs, lows = where(gives & (x > highs), x, highs), where(takes & (x < lows), x, lows)
     high, low = first(max_across(highs)), first(min_across(lows))
     for pin in range(whole, end):
-        high, low = max(high, point[batch.pins[pin], 0]), min(low, point[batch.pins[pin], 0])
+        value, role = point[batch.pins[pin], 0], tiles.pin_role[pin & tiles.directed]
+        high, low = max(high, value) if role & GIVES else high, min(low, value) if role & TAKES else low
     return high, low
 
 
@@ -55,8 +54,8 @@ def refresh(batch: Batch, tiles: Tiles, state: State) -> int:
     for k in range(tiles.n_wide):
         gamma, delta = state.levels[k, 0], state.levels[k, 1]
         if not gamma >= delta:
-            gamma, delta = extremes(batch, tiles.edge[k * WIDTH], state.point)
-        above, below = gamma - _MARGIN * (gamma - delta), delta + _MARGIN * (gamma - delta)
+            gamma, delta = extremes(batch, tiles, k, state.point)
+        above, below = gamma - _MARGIN * abs(gamma - delta), delta + _MARGIN * abs(gamma - delta)
         kept = _drop_idle(tiles, state, k, above, below)
         end = _take_in(batch, tiles, state, k, above, below, kept)
         state.shift[kept:end], state.last_shift[kept:end] = 0.0, 0.0
@@ -96,6 +95,7 @@ def _drop_idle(tiles: Tiles, state: State, k: int, above: float, below: float) -
         i, at, now, last = vertex[slot], place[slot], shift[slot], last_shift[slot]
         drop = (now == 0) & (last == 0) & (state.point[i, 0] < above) & (state.point[i, 0] > below)
         vertex[end], place[end], shift[end], last_shift[end] = i, at, now, last
+        tiles.role[end & tiles.directed] = tiles.role[slot & tiles.directed]
         tiles.listed[(start + at) // WIDTH] ^= drop << (at % WIDTH)
         end += 1 - drop
     return int(end)
@@ -109,17 +109,20 @@ def _take_in(batch: Batch, tiles: Tiles, state: State, k: int, above: float, bel
     for j in range(0, size, WIDTH):
         if j + WIDTH <= size:
             x = gather_pairs(state.point, batch.pins, begin + j)[0]
-            near = bits((x > splat(above)) | (x < splat(below)))
+            gives, takes = roles_at(tiles, tiles.pin_role, begin + j)
+            near = bits((gives & (x > splat(above))) | (takes & (x < splat(below))))
         else:
             near = 0
             for lane in range(size - j):
-                value = state.point[batch.pins[begin + j + lane], 0]
-                near |= ((value > above) | (value < below)) << lane
+                pin = begin + j + lane
+                value, role = state.point[batch.pins[pin], 0], tiles.pin_role[pin & tiles.directed]
+                near |= (role & (GIVES * (value > above) | TAKES * (value < below)) > 0) << lane
         near &= 0xFF ^ int(tiles.listed[bytes_from + j // WIDTH])
         if near:
             tiles.listed[bytes_from + j // WIDTH] |= near
         while near:
             at = j + lowest_bit(near)
-            tiles.place[np.uint64(end)], tiles.vertex[np.uint64(end)] = at, batch.pins[np.uint64(begin + at)]
+            tiles.place[np.uint64(end)] = at
+            seat(tiles, end, batch.pins, begin + at)
             end, near = end + 1, near & (near - 1)
     return end

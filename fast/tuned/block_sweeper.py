@@ -1,0 +1,163 @@
+"""The `Sweeper`s of all that has no tiles of its own: any terms through their `Blocks`, and the bounds."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from qdsfm.fast.cardinality import CardinalityBlocks
+from qdsfm.fast.certificate import Share, measure
+from qdsfm.fast.projections import first_blocks
+from qdsfm.fast.runtime.jit import kernel
+from qdsfm.fast.terms.blocks import Blocks, Order, Pins, add_pins
+from qdsfm.fast.tuned.anchors import LEAST_SHARE
+from qdsfm.fast.tuned.shuffling import Runs, in_runs, shuffle
+from qdsfm.fast.tuned.sweeper import Sweeper
+from qdsfm.fast.tuned.tiles.cardinality import CardinalityTiles
+from qdsfm.model import Dual, Problem
+from qdsfm.model.arrays import Floats, dot, frozen
+from qdsfm.model.problem import Part
+from qdsfm.model.solver import Setup
+
+# A large term is swept in runs of components. Momentum needs them well mixed, so there are never few.
+_FEWEST_RUNS, _LONGEST_RUN = 2048, 256
+# One call of a kernel projects this many tiles, so that Ctrl-C is seen in time.
+_TILES_A_CALL = 20_000
+# A pin costs this many passes over one on the tiles of hyperedges, for each unit of `Blocks.cost`.
+_SCALAR_COST = 4
+
+
+class BlockSweeper(Sweeper):
+    interruptible = True
+
+    def __init__(self, problem: Problem, parts: Sequence[Part], point: Floats, setup: Setup) -> None:
+        self.problem, self.parts, self.checkpoint = problem, parts, setup.checkpoint
+        self.point, self.seed = point[: problem.n_vertices], int(setup.rng.integers(2**63))
+        self.dual = Dual(np.zeros(problem.n_pins), np.zeros(problem.n_components))
+        self.blocks = first_blocks(problem, parts, self.dual, setup)
+        self.last_y, self.mass = self.dual.y.copy(), frozen(problem.W.copy())
+        self.passes: list[tuple[Runs, Callable[[Order, Floats, bool], None]]] = []
+        for blocks in self.blocks:
+            components = np.arange(len(blocks.phi))
+            if isinstance(blocks, CardinalityBlocks):
+                tiles = CardinalityTiles(blocks, problem.n_vertices)
+                self.passes.append((_runs(len(tiles.tiles)), partial(self._project_tiles, tiles)))
+                components = tiles.rest
+            if len(components):
+                self.passes.append((_runs(len(components)), partial(self._project, blocks, components)))
+            sizes = np.diff(blocks.batch.indptr)
+            self.work += _SCALAR_COST * (len(blocks.y) + blocks.cost() * int(sizes[components].sum()))
+
+    def _project(self, blocks: Blocks, components: Order, order: Order, x: Floats, exact: bool) -> None:
+        blocks.sweep(components[order], x, self.mass, True, self.checkpoint)
+
+    def _project_tiles(self, tiles: CardinalityTiles, order: Order, x: Floats, exact: bool) -> None:
+        for first in range(0, len(order), _TILES_A_CALL):
+            self.checkpoint()
+            tiles.project(order[first : first + _TILES_A_CALL], x, self.mass, exact)
+
+    def sweep(self, momentum: float, exact: bool) -> float:
+        x, last_phi = self.point[:, 0].copy(), self.dual.phi.copy()
+        _extrapolate(self.dual.y, self.last_y, momentum)
+        for runs, project in self.passes:
+            self.seed = shuffle(*runs, self.seed)
+            project(runs.order, x, exact)
+        self.point[:, 0] = x
+        return dot(self.dual.phi - last_phi, self.dual.phi + last_phi) / 4
+
+    def load(self, dual: Dual, x: Floats | None, total: Floats) -> None:
+        for part, blocks in zip(self.parts, self.blocks, strict=True):
+            in_use = np.repeat(part.term.weights > 0, np.diff(part.term.indptr))
+            blocks.y[:] = dual.y[part.pins] * in_use
+            if part.quadratic:
+                blocks.phi[:] = dual.phi[part.components] * (part.term.weights > 0)
+            if x is not None:
+                blocks.mend(x, self.problem.W, self.checkpoint)
+            self.last_y[part.pins] = blocks.y
+            add_pins(blocks.batch.pins, blocks.y, total)
+
+    def store(self, dual: Dual) -> None:
+        for part, blocks in zip(self.parts, self.blocks, strict=True):
+            dual.y[part.pins], dual.phi[part.components] = blocks.y, blocks.phi
+
+    def add_stiffness(self, tally: Floats, reach: float) -> None:
+        for part, blocks in zip(self.parts, self.blocks, strict=True):
+            scale = 1.0 if part.quadratic else 1 / reach
+            _add_stiffness(*blocks.batch, blocks.y, blocks.phi, tally, scale, part.term.largest_gain)
+
+    def masses_changed(self, tally: Floats) -> None:
+        self.mass = frozen(self.point[:, 1].copy())
+
+    def join_ties(self, parent: Pins) -> None:
+        for blocks in self.blocks:
+            blocks.join_ties(parent)
+
+    def measure(self, tally: Floats) -> tuple[list[Share], float]:
+        return measure(self.blocks, tally[: self.problem.n_vertices], self.problem.W)
+
+
+class BoundSweeper(Sweeper):
+    """The bounds, less `centre`, are one more block for each vertex: the force 2v that holds it to them."""
+
+    def __init__(self, problem: Problem, point: Floats, centre: float) -> None:
+        self.point, self.lower, self.upper = point, problem.lower - centre, problem.upper - centre
+        self.force, self.last_force = np.zeros((2, problem.n_vertices))
+        self.work, self.a, self.W = problem.n_vertices, problem.a - centre, problem.W
+
+    def sweep(self, momentum: float, exact: bool) -> float:
+        return _clip(self.point, self.lower, self.upper, self.force, self.last_force, momentum)
+
+    def load(self, dual: Dual, x: Floats | None, total: Floats) -> None:
+        """Call it last. It takes the forces that are best for `total`."""
+        free = self.a - total / (2 * self.W)
+        self.force[:] = self.last_force[:] = self.W * (free - free.clip(self.lower, self.upper))
+        total += 2 * self.force
+
+
+def _runs(count: int) -> Runs:
+    return in_runs(np.arange(count + 1), min(count // _FEWEST_RUNS, _LONGEST_RUN))
+
+
+@kernel
+def _extrapolate(y: Floats, last_y: Floats, factor: float) -> None:
+    for pin in range(len(y)):
+        y[pin], last_y[pin] = y[pin] + factor * (y[pin] - last_y[pin]), y[pin]
+
+
+@kernel
+def _add_stiffness(
+    indptr: Order,
+    pins: Pins,
+    weights: Floats,
+    quadratic: bool,
+    y: Floats,
+    phi: Floats,
+    tally: Floats,
+    scale: float,
+    gain: float,
+) -> None:
+    """With y = T q, a quadratic component's Hessian is w q qᵀ. Row i of it sums to w |q_i| ‖q‖₁ in size."""
+    for r in range(len(weights)):
+        first, last, size = indptr[r], indptr[r + 1], 0.0
+        for pin in range(first, last):
+            size += abs(y[pin])
+        T = phi[r] * np.sqrt(weights[r]) if quadratic else weights[r]
+        half = min(size / T, gain * (last - first)) / 2 if size * T > 0 else gain
+        stiffness = scale * weights[r] * half * (half if quadratic else 1.0)
+        for pin in range(first, last):
+            share = 2 * abs(y[pin]) / size if size > 0 else 0.0
+            tally[pins[pin], 0] += stiffness * max(share, LEAST_SHARE / (last - first))
+
+
+@kernel
+def _clip(point: Floats, lower: Floats, upper: Floats, force: Floats, last: Floats, factor: float) -> float:
+    """Return the rise in 2 Σ v · (the bound that v holds its vertex to)."""
+    rise = 0.0
+    for i in range(len(force)):
+        old, mass = force[i], point[i, 1]
+        b = point[i, 0] + (old + factor * (old - last[i])) / mass
+        point[i, 0] = x = min(max(b, lower[i]), upper[i])
+        force[i], last[i] = mass * (b - x), old
+        held = x if old == 0 else upper[i] if old > 0 else lower[i]
+        rise += 2 * ((force[i] - old) * x + old * (x - held))
+    return rise

@@ -1,0 +1,35 @@
+"""`minimize_set` on cuts alone. Only the level 0 matters, so it takes one maximum flow and no Newton step."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qdsfm.fast.hyperedges import HyperedgeBlocks
+from qdsfm.fast.level_sets import LevelSet, judged
+from qdsfm.fast.tuned.newton.routing import route
+from qdsfm.fast.tuned.newton.wiring import wire
+from qdsfm.fast.tuned.starts import zero_dual
+from qdsfm.model import Problem
+from qdsfm.model.arrays import Floats
+from qdsfm.model.driver import Abandoned
+from qdsfm.model.result import Status
+
+
+def minimum_cut(problem: Problem, checkpoint: Callable[[], None]) -> tuple[LevelSet, Floats, Status]:
+    """The set, the y that certifies it, and why it stopped. A flow that is cut short still proves its gap."""
+    dual, n = zero_dual(problem), problem.n_vertices
+    network, readers = wire(problem, np.zeros(n), None, dual)
+    excess = np.zeros(len(network.x))
+    np.multiply(problem.W, problem.a, out=excess[:n])
+    status: Status = "converged"
+    try:
+        checkpoint()
+        members = route(network.arcs, np.zeros(len(excess), np.uint32), excess, False, checkpoint)[:n] > 0
+    except Abandoned as stop:
+        members, status = excess[:n] > 0, stop.status
+    for read in readers:
+        read(network.arcs.flow, excess[:0], excess[:0])
+    for part in problem.parts if len(excess) > n else ():
+        # The two sides of a hyperedge balance only to the rounding of all the paths through it.
+        HyperedgeBlocks(part, dual.y[part.pins], dual.phi[part.components]).measure(np.zeros(n), problem.W)
+    return judged(problem, members, dual.y), dual.y, status

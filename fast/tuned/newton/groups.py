@@ -1,0 +1,138 @@
+"""The groups of nodes that share one value: found from the flows, merged where the order breaks, and split.
+
+Groups are numbered by their first node, so fixed node k is in group k. No group holds two fixed nodes. An
+arc between two groups is at one of its limits.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.terms.blocks import Pins, add_pins
+from qdsfm.fast.terms.ties import root_of
+from qdsfm.fast.tuned.newton.network import Arcs
+from qdsfm.model.arrays import Floats
+
+Sides = NDArray[np.int8]
+
+
+class Groups:
+    """`of` gives each node's group, and `count` how many there are. They start as the ties of the arcs."""
+
+    def __init__(self, arcs: Arcs, x: Floats, n_fixed: int) -> None:
+        self.arcs, self.n_fixed, self.of = arcs, n_fixed, np.arange(len(x), dtype=np.uint32)
+        _tie(arcs, x, self.of, n_fixed)
+        self.count = number(self.of)
+
+    def sums(self, values: Floats) -> Floats:
+        sums = np.zeros(self.count)
+        add_pins(self.of, values, sums)
+        return sums
+
+    def level(self, x: Floats, mass: Floats) -> None:
+        """Put each group at its mean, or at its fixed node. A node on its own stays exactly as it is."""
+        _level(self.of, x, mass, self.n_fixed, np.empty(self.count), np.empty(self.count))
+
+    def merge(self, old: Floats, new: Floats, weights: Floats) -> bool:
+        """Pool the groups whose order broke on the way from `old` to `new`, earliest first. Did any break?"""
+        halves, when = np.empty(len(self.arcs.ends) // 2, np.uint32), np.empty(len(self.arcs.ends) // 2)
+        broken = _find_broken(self.arcs, old, new, halves, when)
+        if broken:
+            levels, parent = np.empty(self.count), np.arange(self.count, dtype=np.uint32)
+            levels[self.of] = new
+            _merge(
+                self.arcs,
+                halves[np.argsort(when[:broken], kind="stable")],
+                self.of,
+                self.n_fixed,
+                levels,
+                weights,
+                parent,
+            )
+            self.count, self.of = number(parent), parent[self.of]
+        return broken > 0
+
+    def split(self, side: Sides) -> None:
+        """Each connected piece of a group that lies on one side becomes a group."""
+        parent = np.arange(len(side), dtype=np.uint32)
+        _split(self.arcs, self.of, side, parent, self.n_fixed)
+        self.count, self.of = number(parent), parent
+
+
+@helper
+def _unite(parent: Pins, i: np.uint32, j: np.uint32, n_fixed: int) -> None:
+    one, other = root_of(parent, i), root_of(parent, j)
+    if max(one, other) >= n_fixed:
+        parent[max(one, other)] = min(one, other)
+
+
+@kernel
+def number(parent: Pins) -> int:
+    """Replace each parent by the number of its group. Return how many there are."""
+    count = 0
+    for i in range(len(parent)):
+        alone = parent[i] == i
+        parent[i] = count if alone else parent[parent[i]]
+        count += alone
+    return count
+
+
+@kernel
+def _tie(arcs: Arcs, x: Floats, parent: Pins, n_fixed: int) -> None:
+    """Unite the ends of each arc that is at neither limit, or level."""
+    ends, flow, limit = arcs
+    for h in range(0, len(ends), 2):
+        if (flow[h] < limit[h]) & (flow[h + 1] < limit[h + 1]) | (x[ends[h]] == x[ends[h + 1]]):
+            _unite(parent, ends[h], ends[h + 1], n_fixed)
+
+
+@kernel
+def _split(arcs: Arcs, group: Pins, side: Sides, parent: Pins, n_fixed: int) -> None:
+    ends = arcs.ends
+    for h in range(0, len(ends), 2):
+        i, j = ends[h], ends[h + 1]
+        if (group[i] == group[j]) & (side[i] == side[j]):
+            _unite(parent, i, j, n_fixed)
+
+
+@kernel
+def _level(group: Pins, x: Floats, mass: Floats, n_fixed: int, levels: Floats, masses: Floats) -> None:
+    count = 0
+    for i in range(len(x)):
+        g = group[i]
+        if g == count:
+            levels[g], masses[g], count = x[i], mass[i], count + 1
+        elif g >= n_fixed and mass[i] > 0:
+            masses[g] += mass[i]
+            levels[g] += (x[i] - levels[g]) * (mass[i] / masses[g])
+    for i in range(len(x)):
+        x[i] = levels[group[i]]
+
+
+@kernel
+def _find_broken(arcs: Arcs, old: Floats, new: Floats, halves: Pins, when: Floats) -> int:
+    """List the halves that lead downhill and have room, with how far from `old` to `new` they broke."""
+    ends, flow, limit = arcs
+    count = 0
+    for e in range(0, len(ends), 2):
+        drop = new[ends[e]] - new[ends[e + 1]]
+        h = e + (drop < 0)
+        if (drop != 0) & (flow[h] < limit[h]):
+            room = old[ends[h ^ 1]] - old[ends[h]]
+            halves[count], when[count], count = h, room / abs(drop), count + 1
+    return count
+
+
+@kernel
+def _merge(
+    arcs: Arcs, halves: Pins, group: Pins, n_fixed: int, levels: Floats, weights: Floats, parent: Pins
+) -> None:
+    """Pool adjacent violators: unite the groups across each of `halves` that their new mean leaves broken."""
+    for h in halves:
+        high, low = root_of(parent, group[arcs.ends[h]]), root_of(parent, group[arcs.ends[h ^ 1]])
+        kept, gone = min(high, low), max(high, low)
+        if levels[high] > levels[low] and gone >= n_fixed:
+            parent[gone] = kept
+            if kept >= n_fixed:
+                weights[kept] += weights[gone]
+                levels[kept] += (levels[gone] - levels[kept]) * (weights[gone] / weights[kept])

@@ -1,0 +1,155 @@
+"""The problem as Newton's method sees it: nodes, and three kinds of link between them.
+
+    minimise  Σ W (x − a)²  +  2 ⟨load, x⟩  +  Σ_springs w (x_i − x_j)²  +  Σ_rows w ⟨q, x⟩²
+              +  2 Σ_arcs max {t (x_i − x_j) : low ≤ t ≤ high}
+
+A flow t is half a y. An arc from 0 to ∞ is the constraint x_i ≤ x_j. At the solution every node's flows
+balance, and no arc that could carry more from i to j has x_i > x_j.
+
+The first nodes are *fixed*, one for each value that a bound takes. The vertices follow, and then the nodes
+that terms add, which have W = 0.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qdsfm.fast.terms.blocks import Pins
+from qdsfm.model.arrays import Floats, Offsets
+
+Nodes = NDArray[np.integer[Any]]
+# Writes a term's y and φ, given the flows on the halves of the arcs, on the springs and on the rows.
+Reader = Callable[[Floats, Floats, Floats], None]
+
+# A flow within this share of a limit is at the limit, but for rounding.
+NEAR = 1e-9
+
+
+class Arcs(NamedTuple):
+    """Arc e has the halves 2e and 2e + 1. Half h leads from ends[h] to ends[h ^ 1]."""
+
+    ends: Pins
+    flow: Floats  # flow[h ^ 1] = −flow[h]
+    limit: Floats  # flow[h] ≤ limit[h]
+
+
+class Springs(NamedTuple):
+    """Spring e joins ends[2e] and ends[2e + 1]."""
+
+    ends: Pins
+    weights: Floats
+
+
+class Rows(NamedTuple):
+    """The vectors q, in compressed rows."""
+
+    indptr: Offsets
+    nodes: Pins
+    q: Floats
+    weights: Floats
+
+
+class Geared(NamedTuple):
+    """Halves that are part of a row. They hold their flow and limit as shares of its t = w ⟨q, x⟩.
+
+    The row's q is its `base` plus these flows.
+    """
+
+    halves: Offsets
+    entries: Offsets  # where the half's tail stands in the rows
+    base: Floats
+
+
+class Network(NamedTuple):
+    n_fixed: int
+    x: Floats  # where the nodes start
+    load: Floats
+    arcs: Arcs
+    springs: Springs
+    rows: Rows
+    geared: Geared
+
+
+class Builder:
+    """Gathers a network piece by piece. Each method returns where its piece will stand."""
+
+    def __init__(self, fixed: Floats, x: Floats) -> None:
+        self.n_fixed, self.x = len(fixed), x
+        self._levels, self._loads = [fixed, x], list[tuple[Nodes, Floats]]()
+        self._arcs, self._springs, self._rows = list[Arcs](), list[Springs](), list[Rows]()
+        self._counts = {"nodes": len(fixed) + len(x), "halves": 0, "springs": 0, "rows": 0, "entries": 0}
+        self._geared = list[Geared]()
+
+    def _next(self, kind: str, count: int) -> slice:
+        self._counts[kind] += count
+        return slice(self._counts[kind] - count, self._counts[kind])
+
+    def node_of(self, vertices: NDArray[np.int32]) -> Pins:
+        return (vertices + self.n_fixed if self.n_fixed else vertices).view(np.uint32)
+
+    def fixed_at(self, values: Floats) -> Offsets:
+        return np.searchsorted(self._levels[0], values)
+
+    def nodes(self, levels: Floats) -> Pins:
+        self._levels.append(levels)
+        place = self._next("nodes", len(levels))
+        return np.arange(place.start, place.stop, dtype=np.uint32)
+
+    def load(self, nodes: Nodes, forces: Floats) -> None:
+        self._loads.append((nodes, forces))
+
+    def arcs(
+        self, tails: Nodes, heads: Nodes, flow: Floats, low: ArrayLike = 0.0, high: ArrayLike = np.inf
+    ) -> slice:
+        """The place is that of the forward halves."""
+        flow = np.clip(flow, low, high)
+        ends, limit = _woven(tails, heads, len(flow), np.uint32), _woven(high, np.negative(low), len(flow))
+        self._arcs.append(Arcs(ends, _woven(flow, -flow, len(flow)), limit))
+        place = self._next("halves", len(ends))
+        return slice(place.start, place.stop, 2)
+
+    def springs(self, ends: Pins, weights: Floats) -> slice:
+        self._springs.append(Springs(ends, weights))
+        return self._next("springs", len(weights))
+
+    def rows(
+        self,
+        sizes: Offsets,
+        nodes: Pins,
+        q: Floats,
+        weights: Floats,
+        arcs: slice = slice(0, 0),
+        ends: Offsets | None = None,
+    ) -> slice:
+        """`arcs` are geared to these rows, and `ends` says where the two ends of each stand among `nodes`."""
+        self._rows.append(Rows(sizes, nodes, q, weights))
+        entries = self._next("entries", len(q)).start + (np.zeros(0, np.int64) if ends is None else ends)
+        self._geared.append(Geared(np.arange(arcs.start, arcs.stop), entries, q))
+        return self._next("rows", len(weights))
+
+    def network(self) -> Network:
+        x, nodes, numbers = np.concatenate(self._levels), np.zeros(0, np.uint32), np.zeros(0)
+        load = np.zeros(len(x))
+        for at, forces in self._loads:
+            load += np.bincount(at, forces, len(x))
+        arcs = Arcs(*_joined(self._arcs, (nodes, numbers, numbers)))
+        springs = Springs(*_joined(self._springs, (nodes, numbers)))
+        sizes, *rest = _joined(self._rows, (np.zeros(0, np.int64), nodes, numbers, numbers))
+        geared = Geared(*_joined(self._geared, (sizes[:0], sizes[:0], numbers)))
+        rows = Rows(np.append(0, np.cumsum(sizes)), *rest)._replace(q=geared.base.copy())
+        return Network(self.n_fixed, x, load, arcs, springs, rows, geared)
+
+
+def _woven(even: ArrayLike, odd: ArrayLike, count: int, dtype: type = np.float64) -> NDArray[Any]:
+    both: NDArray[Any] = np.empty(2 * count, dtype)
+    both[::2], both[1::2] = even, odd
+    return both
+
+
+def _joined(pieces: list[Any], empty: tuple[NDArray[Any], ...]) -> list[NDArray[Any]]:
+    """The pieces' arrays, field by field. All are writable, so that each kernel is compiled once."""
+    if len(pieces) == 1:
+        return [np.require(field, requirements=["C", "W"]) for field in pieces[0]]
+    return [np.concatenate(fields) for fields in zip(empty, *pieces, strict=True)]

@@ -1,0 +1,160 @@
+"""An active-set method on the network. A round
+
+1. moves each group as one, to the minimum of the quadratic that is left: Newton's step;
+2. merges the groups whose order that broke, and takes the step again;
+3. routes each node's excess within its group, by a maximum flow; and
+4. splits each group in which flow is stuck, along the minimum cut.
+
+If nothing is broken and nothing is stuck, x and the flows solve the network exactly.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qdsfm.fast.certificate import certify
+from qdsfm.fast.projections import first_blocks
+from qdsfm.fast.terms.blocks import EPS, add_pins
+from qdsfm.fast.tuned.newton.forces import in_gear, outflows, pulls, take_pulls
+from qdsfm.fast.tuned.newton.groups import Groups
+from qdsfm.fast.tuned.newton.linear_system import ConjugateGradients, on_groups
+from qdsfm.fast.tuned.newton.routing import route
+from qdsfm.fast.tuned.newton.wiring import wire
+from qdsfm.fast.tuned.sweeps import uncentred
+from qdsfm.model import Dual, Problem
+from qdsfm.model.arrays import Floats, dot
+from qdsfm.model.solver import Certificate, Setup
+
+# The method may cycle, so it gives way to the sweeps after this many rounds.
+_ROUNDS = 40
+# A node with no W is given this share of the stiffness around it, as a damping that keeps the system regular.
+_DAMPING = 1e-7
+# While the groups still change, a system on more than _SMALL of them is solved only to this reduction.
+_ROUGH, _SMALL = 1e-3, 500
+# On a graph, certificates show progress after this many steps, and then as they grow fourfold.
+_FIRST_REPORT = 8
+# The recurrence of conjugate gradients says nothing of a gap below this share of the objective.
+_FLOOR = 1e-18
+
+
+class Newton:
+    """Starts from x, which is level on its ties, and from `dual`. `objective` is about that of x."""
+
+    def __init__(
+        self, problem: Problem, setup: Setup, x: Floats, dual: Dual | None, objective: float
+    ) -> None:
+        self.problem, self.setup, self.objective = problem, setup, abs(objective)
+        self.dual = Dual(np.zeros(problem.n_pins), np.zeros(problem.n_components))
+        self.blocks = first_blocks(problem, problem.parts, self.dual, setup)
+        self.network, self.readers = wire(problem, x - problem.offset, dual, self.dual)
+        self.x, springs = self.network.x, self.network.springs
+        self.vertices = slice(self.network.n_fixed, self.network.n_fixed + len(x))
+        self.W, self.a, self.mass = np.zeros((3, len(self.x)))
+        if len(self.x) > self.vertices.stop:
+            add_pins(springs.ends, np.repeat(springs.weights, 2), self.mass)
+            self.mass = _DAMPING * np.where(self.mass > 0, self.mass, problem.W.min())
+        self.mass[self.vertices] = self.W[self.vertices] = problem.W
+        self.a[self.vertices] = problem.a - problem.offset
+        self.groups = Groups(self.network.arcs, self.x, self.network.n_fixed)
+        # The most epochs to spend before yielding, and the part of a step that is found so far.
+        self.limit = 1
+        self.step: Floats | None = None
+
+    def rounds(self) -> Iterator[tuple[int, bool]]:
+        """Yield the epochs spent, and whether a certificate is due, as it is at the end.
+
+        A round counts as an epoch. So does each step of conjugate gradients if there are no arcs.
+        """
+        groups, has_arcs = self.groups, len(self.network.arcs.ends) > 0
+        rough, share = has_arcs, max(0.5 * self.setup.tol, _FLOOR)
+        for done in range(1, _ROUNDS + 1):
+            start, count, changed, promising = self.x.copy(), groups.count, False, True
+            groups.level(self.x, self.mass)
+            outflow, urge = outflows(self.network, groups, self.x)
+            level = self.x
+            yield from self._take_step(outflow, share, rough)
+            if has_arcs:
+                if changed := groups.merge(level, self.x, self.diagonal):
+                    groups.level(self.x, self.mass)
+                    yield from self._take_step(outflow, share, rough)
+                stuck = self._route_and_split(outflow, urge)
+                promising, changed = (
+                    stuck <= self.setup.tol * self.objective,
+                    changed or groups.count != count,
+                )
+            moved = np.abs(self.x - start).max(initial=0.0) > 64 * EPS * np.abs(start).max(initial=0.0)
+            last = done == _ROUNDS or not (rough or (moved and (changed or not has_arcs)))
+            yield int(has_arcs), last or promising
+            if last:
+                return
+            rough = changed and not promising
+
+    def _excess(self, outflow: Floats) -> tuple[Floats, float, Floats]:
+        """What each node has yet to send out, the quadratic part of the objective, and each row's t."""
+        apart = self.a - self.x
+        excess = self.W * apart
+        fit = dot(excess, apart)
+        excess -= outflow
+        energy, t = take_pulls(self.network, self.x, excess)
+        return excess, fit + energy, t
+
+    def _take_step(self, outflow: Floats, share: float, rough: bool) -> Iterator[tuple[int, bool]]:
+        network, groups, (excess, energy, _) = self.network, self.groups, self._excess(outflow)
+        forces, W = groups.sums(excess), groups.sums(self.W)
+        forces[: network.n_fixed] = 0.0
+        system = on_groups(network.springs, network.rows, groups.of, groups.sums(self.mass), network.n_fixed)
+        objective = energy + (self.objective if self.problem.linear else 0.0)
+        reduction, softness = (
+            _ROUGH if rough and groups.count > _SMALL else EPS,
+            1 / np.where(W > 0, W, system.diagonal),
+        )
+        search = ConjugateGradients(system, forces, softness, objective, share, reduction)
+        self.step, self.diagonal, due_at = search.search.x, system.diagonal, _FIRST_REPORT
+        while not search.done:
+            if len(network.arcs.ends):
+                self.setup.checkpoint()
+                search.advance(2**62)
+            else:
+                steps = search.advance(min(self.limit, due_at - search.steps))
+                due = search.steps == due_at and not search.done
+                due_at *= 4 if search.steps == due_at else 1
+                yield steps, due
+        self.x, self.step = self.x + self.step[groups.of], None
+
+    def _route_and_split(self, outflow: Floats, urge: Floats) -> float:
+        """Return about what the excesses that are stuck add to the gap."""
+        network, groups, (excess, _, t) = self.network, self.groups, self._excess(outflow)
+        if urge.any():
+            # More than any cut can carry, so that the ends of a broken constraint are cut loose.
+            excess += (
+                urge * 4 * sum(float(np.abs(flows).sum()) for flows in (excess, outflow, network.arcs.flow))
+            )
+        # What a group as a whole has over, from a rough step, is no reason to split it.
+        over, W, fixed = groups.sums(excess), groups.sums(self.W), slice(network.n_fixed)
+        excess[fixed] -= over[fixed]
+        over[fixed] = 0.0
+        excess -= self.W * (over / W.clip(1e-100))[groups.of]
+        with in_gear(network, t):
+            side = route(network.arcs, groups.of, excess, True, self.setup.checkpoint)
+        stuck = np.minimum(groups.sums(excess.clip(0)), -groups.sums(excess.clip(max=0)))
+        groups.split(side * (stuck > 0)[groups.of])
+        return dot(stuck, stuck / W.clip(self.problem.W.min()))
+
+    def _nodes(self) -> Floats:
+        return self.x if self.step is None else self.x + self.step[self.groups.of]
+
+    def primal(self) -> Floats:
+        return uncentred(self.problem, self._nodes()[self.vertices], self.problem.offset)
+
+    def certify(self) -> Certificate:
+        x = self._nodes()
+        flows = self.network.arcs.flow, *pulls(self.network, x)
+        for read in self.readers:
+            read(*flows)
+        for blocks in self.blocks:
+            if not blocks.mends:
+                blocks.mend(x[self.vertices], self.problem.W, self.setup.checkpoint)
+        primal = uncentred(self.problem, x[self.vertices], self.problem.offset)
+        certificate = certify(self.problem, self.blocks, primal, self.dual)
+        kept = Dual(self.dual.y.copy(), self.dual.phi.copy())
+        return certificate._replace(dual=lambda: kept)

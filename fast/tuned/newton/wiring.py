@@ -1,0 +1,120 @@
+"""Each kind of term as a piece of the network, with the flows that y gives it, and the way back to y.
+
+An edge is a spring, or an arc if it is linear. A hyperedge adds a top node above its sources and a bottom
+node below its targets, and is an edge between those. Both are exact. `ranked` wires all other terms.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdsfm.fast.tuned.newton.network import NEAR, Builder, Network, Reader
+from qdsfm.fast.tuned.newton.ranked import wire_by_rank
+from qdsfm.model import DirectedHyperedges, Dual, Hyperedges, Problem, Term
+from qdsfm.model.arrays import Floats, Mask
+from qdsfm.model.problem import Part
+
+_Chosen = slice | NDArray[np.intp]
+
+
+def wire(problem: Problem, x: Floats, start: Dual | None, out: Dual) -> tuple[Network, list[Reader]]:
+    """The network at the centred x and `start`, and the readers that write its flows into `out`.
+
+    With no `start` nothing flows, and `out` must hold no flow either.
+    """
+    start = start or out
+    fixed = np.zeros(int(any(not term.shift_invariant for term in problem.quadratic)))
+    if problem.bounded:
+        lower, upper = problem.lower - problem.offset, problem.upper - problem.offset
+        low, high = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper) & (upper > lower))
+        builder = Builder(np.unique(np.concatenate((fixed, lower[low], upper[high]))), x)
+        push = np.bincount(problem.indices, start.y, len(x)) / 2 + problem.W * (
+            x + problem.offset - problem.a
+        )
+        both_ways = np.where(lower[low] == upper[low], -np.inf, 0.0)
+        builder.arcs(
+            builder.fixed_at(lower[low]), builder.n_fixed + low, (push * (x <= lower))[low], both_ways
+        )
+        builder.arcs(builder.n_fixed + high, builder.fixed_at(upper[high]), -(push * (x >= upper))[high])
+    else:
+        builder = Builder(fixed, x)
+    readers = []
+    for part in problem.parts:
+        given, written = (Dual(dual.y[part.pins], dual.phi[part.components]) for dual in (start, out))
+        wiring = _cuts if isinstance(part.term, Hyperedges | DirectedHyperedges) else wire_by_rank
+        readers += wiring(builder, part, given, written)
+    return builder.network(), readers
+
+
+def _cuts(builder: Builder, part: Part, start: Dual, out: Dual) -> list[Reader]:
+    sizes = np.diff(part.term.indptr) * (part.term.weights > 0)
+    direct = (sizes == 2) & (not part.quadratic or isinstance(part.term, Hyperedges))
+    gadget = (sizes > 1) & ~direct
+    kinds = (_pairs, direct), (_hyperedges, gadget)
+    return [wiring(builder, part, chosen, start.y, out.y) for wiring, chosen in kinds if chosen.any()]
+
+
+def _pins_of(term: Term, chosen: Mask) -> tuple[_Chosen, Floats]:
+    """The pins and the weights of the chosen components."""
+    if chosen.all():
+        return slice(None), term.weights
+    return np.flatnonzero(np.repeat(chosen, np.diff(term.indptr))), term.weights[chosen]
+
+
+def _snapped(flow: Floats, limit: Floats) -> Floats:
+    return np.where(np.abs(flow) > (1 - NEAR) * limit, np.copysign(limit, flow), flow)
+
+
+def _pairs(builder: Builder, part: Part, chosen: Mask, y: Floats, out: Floats) -> Reader:
+    term, (pins, w) = part.term, _pins_of(part.term, chosen)
+    ends = builder.node_of(term.indices[pins])
+    if part.quadratic:
+        place = builder.springs(ends, w)
+    else:
+        forth = back = w / 2
+        if isinstance(term, DirectedHyperedges):
+            gives, takes = term.is_source[pins], term.is_target[pins]
+            forth, back = forth * (gives[::2] & takes[1::2]), back * (gives[1::2] & takes[::2])
+        place = builder.arcs(ends[::2], ends[1::2], _snapped(y[pins][::2] / 2, w / 2), -back, forth)
+
+    def read(arcs: Floats, springs: Floats, rows: Floats) -> None:
+        own, flow = out[pins], (springs if part.quadratic else arcs)[place]
+        np.multiply(flow, 2, out=own[::2])
+        np.multiply(flow, -2, out=own[1::2])
+        out[pins] = own
+
+    return read
+
+
+def _hyperedges(builder: Builder, part: Part, chosen: Mask, y: Floats, out: Floats) -> Reader:
+    term, (pins, w) = part.term, _pins_of(part.term, chosen)
+    sizes, vertices, flow = np.diff(term.indptr)[chosen], term.indices[pins], y[pins] / 2
+    starts, owner, nodes = (
+        np.cumsum(sizes) - sizes,
+        np.repeat(np.arange(len(w)), sizes),
+        builder.node_of(vertices),
+    )
+    gives: Any = slice(None)
+    takes: Any = slice(None)
+    x = as_source = as_target = builder.x[vertices]
+    if isinstance(term, DirectedHyperedges):
+        gives, takes = term.is_source[pins], term.is_target[pins]
+        as_source, as_target = np.where(gives, x, x.min()), np.where(takes, x, x.max())
+    high, low = np.maximum.reduceat(as_source, starts), np.minimum.reduceat(as_target, starts)
+    ends = builder.nodes(np.column_stack((np.maximum(high, low), low)).ravel())
+    tops, bottoms = ends[::2], ends[1::2]
+    given = builder.arcs(nodes[gives], tops[owner[gives]], flow[gives])
+    taken = builder.arcs(bottoms[owner[takes]], nodes[takes], -flow[takes])
+    if part.quadratic:
+        builder.springs(ends, w)
+    else:
+        builder.arcs(tops, bottoms, _snapped(np.add.reduceat(np.abs(flow), starts) / 2, w / 2), 0.0, w / 2)
+
+    def read(arcs: Floats, springs: Floats, rows: Floats) -> None:
+        net = np.zeros(len(nodes))
+        net[gives] = arcs[given]
+        net[takes] -= arcs[taken]
+        out[pins] = 2 * net
+
+    return read

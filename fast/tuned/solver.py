@@ -1,0 +1,145 @@
+"""The outer loop: sweep while that is quick, and else take Newton's steps on the ties, in turn.
+
+It converges whatever those steps do. Either the best gap halves again and again, or it stalls, and then the
+anchors go for good and Newton's point is taken only if it raises the dual bound. From there on the bound
+never falls, and infinitely many epochs are plain sweeps of block coordinate descent (see `momentum`).
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from functools import cached_property, partial
+
+import numpy as np
+
+from qdsfm.fast.tuned.certificate_timing import Watch
+from qdsfm.fast.tuned.newton.rounds import Newton
+from qdsfm.fast.tuned.starts import graph_start, is_graph, warm_dual, zero_dual
+from qdsfm.fast.tuned.sweeps import Sweeps
+from qdsfm.model import Problem
+from qdsfm.model.arrays import Floats
+from qdsfm.model.solver import Certificate, Setup, Solver
+
+# `advance` returns after about this many passes over a pin, so that Ctrl-C and the time limit act in time.
+_WORK_A_CALL = 10_000_000
+# Above this many pins no copy of the sweeps' best dual point is kept: a solve cut short gives its latest.
+_PINS_KEPT = 250_000
+# Progress is judged every so many epochs.
+_CHECK = 16
+# Newton's method costs about this many passes over each pin. Below _SMALL pins its fixed costs dominate.
+_NEWTON_COST, _SMALL = 200, 3000
+# It needs few rounds once the anchors' energy is under this share of the objective, and waits for that.
+_AT_REST, _PATIENCE = 1e-5, 3
+# The gap has stalled once the epochs have grown by this factor, and this many, since it last halved.
+_GROWTH, _EPOCHS = 4, 1000
+
+
+class Tuned(Solver):
+    def __init__(self, problem: Problem, setup: Setup) -> None:
+        self.problem, self.setup, self.watch = problem, setup, Watch(setup.tol, problem.n_pins)
+        self.least_gap = self.halved_gap = math.inf
+        self.stalls_at, self.limit = _EPOCHS, 0
+        self.newton: Newton | None = None
+        self.latest: Certificate | None = None
+        warm = setup.warm_start
+        self.first_x = problem.clip(problem.a if warm is None else np.array(warm.x, dtype=np.float64))
+        if is_graph(problem, setup):
+            self.newton = Newton(problem, setup, graph_start(problem, warm), None, 0.0)
+        elif warm is not None:
+            self.sweeps.load(warm_dual(problem, warm.dual), self.first_x)
+        self.course = self._course()
+
+    @cached_property
+    def sweeps(self) -> Sweeps:
+        return Sweeps(self.problem, self.setup)
+
+    @property
+    def x(self) -> Floats:
+        return self.sweeps.x(polished=False) if self.newton is None else self.newton.primal()
+
+    def advance(self, limit: int) -> bool:
+        self.limit, self.latest = limit, None
+        return next(self.course)
+
+    def _course(self) -> Generator[bool, None, None]:
+        """Yield to the caller now and then, saying whether a certificate is due."""
+        if self.newton is not None:
+            yield from self._take_newton_steps(self.newton, None)
+        while True:
+            yield from self._sweep()
+            self.latest = entry = _lasting(self.sweeps.certify(self.sweeps.x(polished=True)))
+            yield True
+            if self.epochs >= self.stalls_at and self.sweeps.strength:
+                self.sweeps.weigh(0.0)
+            self.newton = Newton(self.problem, self.setup, entry.x, entry.dual(), entry.objective)
+            yield from self._take_newton_steps(self.newton, entry)
+
+    def _sweep(self) -> Iterator[bool]:
+        """Sweep until Newton's method is likely to be quicker. Its last epoch is not yielded."""
+        sweeps, watch, pins, work = self.sweeps, self.watch, self.problem.n_pins, 0.0
+        cost = _NEWTON_COST * pins / max(sweeps.work, 1) * (pins > _SMALL)
+        first, least = self.epochs, max(_CHECK, self.epochs // 4)
+        while True:
+            due = watch.swept(self.epochs + 1, sweeps.epoch())
+            self.epochs, self.limit, work = self.epochs + 1, self.limit - 1, work + sweeps.work
+            spent = self.epochs - first
+            if spent >= least and spent % _CHECK == 0:
+                at_rest = sweeps.unrest * spent <= _AT_REST * watch.objective
+                if spent >= _PATIENCE * cost or (at_rest and watch.epochs_to_go(spent) > cost):
+                    return
+            if due or self.limit <= 0 or work > _WORK_A_CALL:
+                work = 0.0
+                yield due
+
+    def _take_newton_steps(self, newton: Newton, entry: Certificate | None) -> Iterator[bool]:
+        """Then hand its point to the sweeps, if it is better than the `entry` that they made."""
+        newton.limit = self.limit
+        for epochs, due in newton.rounds():
+            self.epochs += epochs
+            found = self.latest = newton.certify() if due else None
+            yield due
+            newton.limit = self.limit
+        assert found is not None
+        self.newton, sweeps = None, self.sweeps
+        sweeps.exact = True
+        if entry is None or (
+            found.objective <= entry.objective or found.gap <= entry.gap
+            if sweeps.strength
+            else found.objective - found.gap > entry.objective - entry.gap
+        ):
+            sweeps.load(found.dual(), found.x)
+            self.watch.restart(found.objective, found.gap)
+
+    def certify(self) -> Certificate:
+        certificate = self.latest or (
+            self._certify_sweeps() if self.newton is None else self.newton.certify()
+        )
+        self.least_gap = min(certificate.gap, self.least_gap)
+        if certificate.gap < self.halved_gap / 2:
+            self.halved_gap, self.stalls_at = certificate.gap, _GROWTH * self.epochs + _EPOCHS
+        return certificate
+
+    def _certify_sweeps(self) -> Certificate:
+        sweeps, closing = self.sweeps, self.watch.closing
+        certificate = sweeps.certify(sweeps.x(polished=closing) if self.epochs else self.first_x)
+        for sweeper in sweeps.sweepers if closing else ():
+            sweeper.look_afresh()
+        self.watch.certified(self.epochs, certificate.objective, certificate.gap)
+        if not self.epochs and self.setup.warm_start is None and sweeps.at_zero:
+            return certificate._replace(dual=partial(zero_dual, self.problem), lasting=True)
+        kept = self.problem.n_pins <= _PINS_KEPT or any(sweeper.interruptible for sweeper in sweeps.sweepers)
+        return (
+            _lasting(certificate)
+            if not self.epochs or (kept and certificate.gap < self.least_gap)
+            else certificate
+        )
+
+    def finish(self) -> None:
+        self.course.close()
+        self.newton = None
+        for sweeper in self.sweeps.sweepers if "sweeps" in vars(self) else ():
+            sweeper.finish()
+
+
+def _lasting(certificate: Certificate) -> Certificate:
+    dual = certificate.dual()
+    return certificate._replace(dual=lambda: dual, lasting=True)

@@ -1,0 +1,65 @@
+"""What the sweeps ask of any terms. They know nothing else of them."""
+
+from abc import ABC, abstractmethod
+
+from qdsfm.fast.certificate import Share
+from qdsfm.fast.terms.blocks import Pins
+from qdsfm.model import Dual
+from qdsfm.model.arrays import Floats
+
+
+class Sweeper(ABC):
+    """The dual blocks of some terms, which move the x of a shared array of (x, mass).
+
+    A `tally` has two columns and a row a vertex, as `anchors.pairs_by_vertex` makes it.
+    """
+
+    # About what an epoch costs, in passes over a pin on tiles.
+    work = 0.0
+    # Whether a sweep may be abandoned half way.
+    interruptible = False
+
+    @abstractmethod
+    def sweep(self, momentum: float, exact: bool) -> float:
+        """Extrapolate y, and project every block in a fresh order. Return the rise in its own part of g/4.
+
+        x has been extrapolated already. Unless `exact`, the projections may be rough.
+        """
+
+    @abstractmethod
+    def load(self, dual: Dual, x: Floats | None, total: Floats) -> None:
+        """Take up its blocks of `dual`, and add their Σ y_r to `total`. The shared x is left alone.
+
+        Given the x that goes with them they need not be feasible, and are made fit for `measure`.
+        """
+
+    def store(self, dual: Dual) -> None:
+        """Write the blocks that `measure` certifies into a dual point of zeros."""
+        return
+
+    def add_stiffness(self, tally: Floats, reach: float) -> None:
+        """Add to tally[:, 0] the force on each vertex over the distance it moves.
+
+        A linear term's force does not grow with the distance, which is taken to be `reach`.
+        """
+        return
+
+    def masses_changed(self, tally: Floats) -> None:
+        """tally[:, 0] is each old mass over the new one. y must stay as it is."""
+        return
+
+    def join_ties(self, parent: Pins) -> None:
+        """Join the vertices that the last projections set equal."""
+        return
+
+    def measure(self, tally: Floats) -> tuple[list[Share], float]:
+        """As `certificate.measure`."""
+        return [], 0.0
+
+    def look_afresh(self) -> None:
+        """A certificate has disappointed, so the next sweep should overlook no pin."""
+        return
+
+    def finish(self) -> None:
+        """Only `store` may still be called."""
+        return

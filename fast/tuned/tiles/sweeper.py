@@ -1,0 +1,96 @@
+"""The `Sweeper` of edges and of undirected and directed hyperedges."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from qdsfm.fast.certificate import Share
+from qdsfm.fast.runtime.lowering import WIDTH
+from qdsfm.fast.terms.blocks import EPS, Batch, Pins, batch_of
+from qdsfm.fast.tuned.shuffling import in_runs, shuffle
+from qdsfm.fast.tuned.sweeper import Sweeper
+from qdsfm.fast.tuned.tiles.flows import add_stiffness, join_sides, rescale
+from qdsfm.fast.tuned.tiles.gap import measure
+from qdsfm.fast.tuned.tiles.layout import GIVES, TAKES, Bytes, cold_state, tile
+from qdsfm.fast.tuned.tiles.sweep import sweep
+from qdsfm.fast.tuned.tiles.transfer import export_dual, import_dual
+from qdsfm.fast.tuned.tiles.working_set import refresh
+from qdsfm.model import DirectedHyperedges, Dual, Problem, Term
+from qdsfm.model.arrays import Floats, frozen
+from qdsfm.model.problem import Part
+
+# More slots than the cache holds are swept in runs.
+_CACHED, _FEWEST_RUNS, _LONGEST_RUN = 60_000, 64, 16_384
+# Working sets are refreshed less often once they grow by less than this share, but at least this often.
+_SETTLED, _REFRESH_EPOCHS = 0.01, 32
+# A rough projection takes this many of Newton's steps.
+_ROUGH_STEPS = 2
+
+
+class CutSweeper(Sweeper):
+    """For consecutive `parts` that are all quadratic or all linear."""
+
+    def __init__(self, problem: Problem, parts: Sequence[Part], point: Floats, seed: int) -> None:
+        self.pins = slice(parts[0].pins.start, parts[-1].pins.stop)
+        self.components = slice(parts[0].components.start, parts[-1].components.stop)
+        self.batch, self.W, self.seed = _one_batch(parts), problem.W, seed
+        directed = any(isinstance(part.term, DirectedHyperedges) for part in parts)
+        roles = np.concatenate([_roles(part.term) for part in parts]) if directed else None
+        self.tiles = tile(self.batch, roles, problem.n_vertices)
+        self.state, slots = cold_state(self.tiles, point), len(self.tiles.vertex)
+        self.runs = in_runs(self.tiles.start, min(slots // _FEWEST_RUNS, _LONGEST_RUN) * (slots > _CACHED))
+        self.work, self.epochs, self.refresh_at = slots, 0, 0
+
+    def sweep(self, momentum: float, exact: bool) -> float:
+        if self.epochs >= self.refresh_at and self.tiles.n_wide:
+            taken = refresh(self.batch, self.tiles, self.state)
+            settled = taken < _SETTLED * WIDTH * self.tiles.depth[: self.tiles.n_wide].sum()
+            wait = int(self.epochs * (3 if settled else 0.6))
+            self.refresh_at = self.epochs + min(_REFRESH_EPOCHS, max(2, wait))
+        self.epochs, self.seed = self.epochs + 1, shuffle(*self.runs, self.seed)
+        return sweep(self.tiles, self.state, self.runs.order, momentum, 2**62 if exact else _ROUGH_STEPS)
+
+    def load(self, dual: Dual, x: Floats | None, total: Floats) -> None:
+        self.tiles.listed[:], self.state.levels[:], self.epochs, self.refresh_at = 0, np.nan, 0, 0
+        import_dual(self.batch, self.tiles, self.state, dual.y[self.pins], total)
+
+    def store(self, dual: Dual) -> None:
+        if not self.batch.quadratic:
+            dual.phi[self.components] = 1.0
+        export_dual(self.batch, self.tiles, self.state, dual.y[self.pins], dual.phi[self.components])
+
+    def add_stiffness(self, tally: Floats, reach: float) -> None:
+        add_stiffness(self.batch, self.tiles, self.state, tally, 1.0 if self.batch.quadratic else 1 / reach)
+
+    def masses_changed(self, tally: Floats) -> None:
+        rescale(self.tiles, self.state, tally)
+
+    def join_ties(self, parent: Pins) -> None:
+        join_sides(self.tiles, self.state, parent, np.empty(WIDTH, dtype=np.int64))
+
+    def measure(self, tally: Floats) -> tuple[list[Share], float]:
+        """The slip is taken to fall on the lightest vertex, since a slot has no room to keep its own."""
+        value, brackets, slips = measure(self.batch, self.tiles, self.state, tally)
+        return [Share(value, brackets)], EPS * slips / math.sqrt(self.W.min()) if slips else 0.0
+
+    def look_afresh(self) -> None:
+        self.refresh_at = 0
+
+    def finish(self) -> None:
+        self.state = self.state._replace(last_shift=np.empty(0))
+
+
+def _one_batch(parts: Sequence[Part]) -> Batch:
+    if len(parts) == 1:
+        return batch_of(parts[0])
+    ends = [part.term.indptr[1:] + (part.pins.start - parts[0].pins.start) for part in parts]
+    pins = np.concatenate([part.term.indices for part in parts]).view(np.uint32)
+    weights = np.concatenate([part.term.weights for part in parts])
+    return Batch(frozen(np.concatenate(([0], *ends))), frozen(pins), frozen(weights), parts[0].quadratic)
+
+
+def _roles(term: Term) -> Bytes:
+    if isinstance(term, DirectedHyperedges):
+        return term.is_source * np.uint8(GIVES) | term.is_target * np.uint8(TAKES)
+    return np.full(len(term.indices), GIVES | TAKES, dtype=np.uint8)
