@@ -13,9 +13,8 @@ from scipy.special import ndtri
 
 from qdsfm._learning.calibration import Calibration, calibrate
 from qdsfm._learning.cliques import BLOCK
-from qdsfm._learning.connections import steps_to_reach
 from qdsfm._learning.labels import Codes, class_shares
-from qdsfm._learning.recipes import FAR, Recipe, recipes_to_try
+from qdsfm._learning.recipes import Recipe, recipes_to_try
 from qdsfm._learning.spreading import Spreader
 from qdsfm.model.arrays import Floats
 
@@ -59,12 +58,8 @@ class Candidate:
 
 def candidates_on(spreader: Spreader, defaults: Iterable[Recipe], **fixed: Any) -> list[Candidate]:
     """A candidate for each default recipe, with the `fixed` options in place of its own."""
-    known = np.zeros(len(spreader.parts), dtype=np.bool_)
-    known[spreader.known] = True
-    steps = steps_to_reach(spreader.cliques.members, known, np.count_nonzero(spreader.connected) / 2, FAR)
-    return [
-        Candidate(spreader, one) for one in recipes_to_try(defaults, spreader.mean_degree, steps, **fixed)
-    ]
+    recipes = recipes_to_try(defaults, spreader.mean_degree, spreader.steps, **fixed)
+    return [Candidate(spreader, recipe) for recipe in recipes]
 
 
 def deal_folds(truth: Codes, seed: int | None, pins: int) -> list[Codes]:

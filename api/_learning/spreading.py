@@ -7,13 +7,13 @@ import numpy as np
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._learning.cliques import by_blocks, certify, smooth
 from qdsfm._learning.codings import Regression, averaged, coded, first_free_class, with_first_class
-from qdsfm._learning.connections import connected_parts, connected_to, nearest_source
+from qdsfm._learning.connections import connected_parts, connected_to, nearest_source, steps_to_reach
 from qdsfm._learning.crew import Crew
 from qdsfm._learning.cut_terms import cut_term
 from qdsfm._learning.features import Features
 from qdsfm._learning.labels import Codes, Labels
 from qdsfm._learning.plateaus import certified_radius, cheeger_rule, settle_ties
-from qdsfm._learning.recipes import Recipe
+from qdsfm._learning.recipes import FAR, Recipe
 from qdsfm._solving.solve import solve_or_interrupt
 from qdsfm.fast.certificate import with_rounding
 from qdsfm.fast.invlap import EVERY, Cliques, CliqueSystem, Rows
@@ -67,6 +67,8 @@ class Spreader:
         self.known = np.flatnonzero(labels.codes >= 0)
         self.truth, self.n_classes = labels.codes[self.known], len(labels.classes)
         self.connected = connected_to(self.parts, labels.codes >= 0)
+        # The hyperedges between a typical vertex and its nearest known label.
+        self.steps = steps_to_reach(self.cliques.members, labels.codes >= 0, self.connected.sum() / 2, FAR)
         self._one_hot = (self.truth[:, None] == np.arange(self.n_classes)).astype(np.float64)
         joined = H.degrees > 0
         self.mean_degree = float(H.degrees[joined].mean()) if joined.any() else 1.0

@@ -24,6 +24,9 @@ from qdsfm.model.arrays import Floats, Mask
 N_NEIGHBORS = 6
 # The principal components that the fitted coding may draw on, beside the neighbours.
 _COMPONENTS = 16
+# In this few dimensions, or with labels more steps away than this, the rows lie along thin shapes.
+# Neighbours follow those well, and straight lines mislead.
+_THIN = 3
 
 
 class Rows:
@@ -96,10 +99,12 @@ def fit_table(
             return candidates_on(Spreader(H, labels, crew), ON_CATEGORIES, structure=view.name, **fixed)
         used = rows.comparable(known)
         H = neighbor_hypergraph(points, used, known, view.k, seed, crew)
+        spreader = Spreader(H, labels, crew, Features(points, components(points, _COMPONENTS, seed), used))
         # A β or a ridge that is given is meant for the hyperedges alone.
-        defaults = ON_NEIGHBORS_ALONE if {"beta", "ridge"} & set(fixed) else ON_NEIGHBORS
-        features = Features(points, components(points, _COMPONENTS, seed), used)
-        return candidates_on(Spreader(H, labels, crew, features), defaults, structure=view.name, **fixed)
+        alone = {"beta", "ridge"} & set(fixed) or points.shape[1] <= _THIN or spreader.steps > _THIN
+        return candidates_on(
+            spreader, ON_NEIGHBORS_ALONE if alone else ON_NEIGHBORS, structure=view.name, **fixed
+        )
 
     options = []
     with crew.share(0.45):
