@@ -137,7 +137,8 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             if np.prod(X.shape, dtype=float) > _DENSE_CELLS:
                 raise ValueError(
                     f"X is sparse and too large to be made dense, with shape {X.shape}: "
-                    "call classify on Hypergraph.from_incidence(X) or Hypergraph.from_neighbors(X)"
+                    "call classify on Hypergraph.from_incidence(X) or Hypergraph.from_neighbors(X), "
+                    "or with features=X"
                 )
             X = X.toarray()
         fewest = 2 if fitting else 1
