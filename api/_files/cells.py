@@ -51,7 +51,7 @@ class Texts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Cell i is `data[starts[i]:ends[i]]`, in UTF-8. Eight more bytes follow the last."""
+    """Cell i is `data[starts[i]:ends[i]]`, in UTF-8. A line break ends the data."""
 
     data: bytes
     starts: Codes
@@ -135,14 +135,16 @@ class Cells:
 
     def _words(self) -> Iterator[tuple[Any, NDArray[np.uint64]]]:
         """For each eight bytes in turn: the cells that reach so far, and those bytes as a number."""
-        words = np.ndarray(len(self.data) - 7, "<u8", self.data, strides=(1,))
+        data = self.data.ljust(8)
+        words, last = np.ndarray(len(data) - 7, "<u8", data, strides=(1,)), len(data) - 8
         lengths = self.ends - self.starts
         for offset in range(0, min(lengths.max(), _HASHED), 8):
             longer = slice(None) if lengths.min() > offset else np.flatnonzero(lengths > offset)
-            yield (
-                longer,
-                words[self.starts[longer] + offset] & _LOW_BYTES[np.minimum(lengths[longer] - offset, 8)],
-            )
+            places = self.starts[longer] + offset
+            found = words[np.minimum(places, last)]
+            if places.max() > last:
+                found >>= (8 * np.maximum(places - last, 0)).astype(np.uint64)
+            yield longer, found & _LOW_BYTES.take(np.minimum(lengths[longer] - offset, 8))
 
     def _differs(self, others: "Cells") -> NDArray[np.bool_]:
         lengths = self.ends - self.starts
@@ -172,18 +174,26 @@ class Rows(NamedTuple):
         return self.cells.line(self.indptr[row])
 
 
-def split(data: bytes, separators: str, keep_empty: bool = False, one_line: bool = True) -> Rows:
-    """Cut lines at each separator outside quotation marks. If `one_line`, those close on their own line."""
+def split(
+    data: bytes, separators: str, keep_empty: bool = False, one_line: bool = True, skipped: int = 0
+) -> Rows:
+    """Cut the lines after the first `skipped` at each separator outside quotation marks.
+
+    If `one_line`, those close on their own line.
+    """
     if " " in separators and not data.isascii() and any(start in data for start in _WIDE_STARTS):
         data = _WIDE_SPACE.sub(lambda found: " " if found[1] else found[0], data.decode()).encode()
-    data += b"\n" + bytes(8)
-    text, breaks = np.frombuffer(data, np.uint8), (separators + "\n").encode()
-    quotes = _quotes(data, breaks) if '"' not in separators and b'"' in data else None
-    starts, ends = [], []
-    indptr: list[Codes] = [np.zeros(1, dtype=np.int32)]
+    data = data if data.endswith(b"\n") else data + b"\n"
     begun = count = 0
-    for block in _blocks(len(text), 4):
-        cuts = _find(text[block], breaks) + np.int32(block.start)
+    for _ in range(skipped):
+        begun = data.index(b"\n", begun) + 1
+    text, breaks = np.frombuffer(data, np.uint8), (separators + "\n").encode()
+    quotes = _quotes(data, breaks, begun) if '"' not in separators and data.find(b'"', begun) >= 0 else None
+    most = sum(int(np.count_nonzero(_among(text[block], breaks))) for block in _blocks(len(text), 4, begun))
+    starts, ends = np.empty(most, dtype=np.int32), np.empty(most, dtype=np.int32)
+    indptr: list[Codes] = [np.zeros(1, dtype=np.int32)]
+    for block in _blocks(len(text), 4, begun):
+        cuts = _find(text, block, breaks)
         if quotes is not None:
             inside = np.searchsorted(quotes, cuts) % 2 == 1
             if one_line and len(unclosed := cuts[inside & (text[cuts] == _NEWLINE)]):
@@ -199,11 +209,11 @@ def split(data: bytes, separators: str, keep_empty: bool = False, one_line: bool
         totals = (
             np.flatnonzero(last).astype(np.int32) + 1 if kept.all() else np.cumsum(kept, dtype=np.int32)[last]
         )
-        starts.append(firsts if kept.all() else firsts[kept])
-        ends.append(cuts if kept.all() else cuts[kept])
         indptr.append(_without_repeats(totals + np.int32(count)))
-        begun, count = int(cuts[-1]) + 1, count + len(ends[-1])
-    return Rows(Cells(data, _joined(starts), _joined(ends)), _without_repeats(_joined(indptr)))
+        begun, filled = int(cuts[-1]) + 1, slice(count, count + int(np.count_nonzero(kept)))
+        starts[filled], ends[filled] = (firsts, cuts) if kept.all() else (firsts[kept], cuts[kept])
+        count = filled.stop
+    return Rows(Cells(data, starts[:count], ends[:count]), _without_repeats(np.concatenate(indptr)))
 
 
 def without_empty(indptr: Codes, texts: Texts) -> tuple[Codes, Texts]:
@@ -223,19 +233,19 @@ def unquoted(text: str) -> str:
     return (found[1].replace('""', '"') + text[found.end() :]).strip() if found else text
 
 
-def _quotes(data: bytes, breaks: bytes) -> Codes:
+def _quotes(data: bytes, breaks: bytes, start: int) -> Codes:
     """Where quoted stretches open and close. As in CSV, a mark opens one only at the start of a cell."""
     text = np.frombuffer(data, np.uint8)
-    marks = _joined([_find(text[b], b'"') + np.int32(b.start) for b in _blocks(len(text), 4)])
-    # The byte before the first is the last, which is 0.
+    marks = np.concatenate([_find(text, block, b'"') for block in _blocks(len(text), 4, start)])
+    # The byte before the first is the last, a line break.
     before, after = text[marks[::2] - 1], text[marks[1::2] + 1]
-    bounds = list(breaks + b'"\0')
+    bounds = list(breaks + b'"')
     if len(marks) % 2 == 0 and np.isin(before, bounds).all() and np.isin(after, bounds).all():
         return marks
     found: list[int] = []
     bound, pad = re.escape(breaks), b" *+" if b"\t" in breaks else b"[ \t]*+"
     quoted = rb'(?<![^%b])%b("[^"]*+(?:""[^"]*+)*+)("?)(?= *([%b]?))' % (bound, pad, bound)
-    for match in re.finditer(quoted, data):
+    for match in re.compile(quoted).finditer(data, start):
         if not match[2] or (b"\n" in match[1] and not match[3]):
             raise _not_closed(data, match.start(1))
         found += match.span(1)
@@ -247,11 +257,15 @@ def _not_closed(data: bytes, at: int) -> ValueError:
     return ValueError(f"line {line} has a quotation mark that is not closed")
 
 
-def _find(text: NDArray[np.uint8], wanted: bytes) -> Codes:
-    found = text == wanted[0]
+def _among(text: NDArray[np.uint8], wanted: bytes) -> NDArray[np.bool_]:
+    found: NDArray[np.bool_] = text == wanted[0]
     for byte in wanted[1:]:
         found |= text == byte
-    return np.flatnonzero(found).astype(np.int32)
+    return found
+
+
+def _find(text: NDArray[np.uint8], block: slice, wanted: bytes) -> Codes:
+    return np.add(np.flatnonzero(_among(text[block], wanted)), block.start, dtype=np.int32, casting="unsafe")
 
 
 def _without_repeats(ascending: Codes) -> Codes:
@@ -260,13 +274,6 @@ def _without_repeats(ascending: Codes) -> Codes:
     return ascending if new.all() else ascending[new]
 
 
-def _joined(parts: list[Any]) -> Codes:
-    """Empties the list, so that its memory is free for the next."""
-    whole: Codes = np.concatenate(parts)
-    parts.clear()
-    return whole
-
-
-def _blocks(length: int, times: int = 1) -> Iterator[slice]:
+def _blocks(length: int, times: int = 1, first: int = 0) -> Iterator[slice]:
     size = times * _BLOCK
-    return (slice(start, start + size) for start in range(0, length, size))
+    return (slice(start, start + size) for start in range(first, length, size))

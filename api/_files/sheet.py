@@ -10,7 +10,6 @@ import numpy as np
 
 from qdsfm._files import grid
 from qdsfm._files.cells import SPACE, Rows, split, unquoted
-from qdsfm._files.comments import blanked
 from qdsfm._files.grid import Grid, Row
 from qdsfm._files.numerals import Mark, is_amount
 from qdsfm._files.separators import table_delimiter
@@ -124,11 +123,8 @@ class Layout:
         if self.start == len(self.sheet.head):
             raise ValueError(f"no row follows the header on line {self.line}")
         data, delimiter = self.sheet.data, self.sheet.delimiter
-        above = re.match(rb"(?:.*+\n){%d}+" % (self.sheet.head[self.start].line - 1), data)
-        spaced = delimiter == " "
-        rows = split(
-            blanked(data, above.end() if above else 0), SPACE if spaced else delimiter, not spaced, spaced
-        )
+        spaced, above = delimiter == " ", self.sheet.head[self.start].line - 1
+        rows = split(data, SPACE if spaced else delimiter, not spaced, spaced, above)
         widths = np.diff(rows.indptr)
         wrong = np.zeros(len(widths), dtype=np.bool_)
         if len(long := np.flatnonzero(widths > self.width)):
@@ -166,13 +162,13 @@ def read_sheet(data: bytes, comments: Sequence[str] = ()) -> Sheet:
     else:
         rows = []
         try:
-            for row in islice(filter(Row.trimmed, grid.rows_of(text, delimiter)), _HEAD_ROWS):
+            for row in islice((row for row in grid.rows_of(text, delimiter) if any(row.cells)), _HEAD_ROWS):
                 rows.append(row)
         except ValueError:
             # The text may have been cut inside quotation marks. If not, reading the rows will say so.
             if len(rows) < 2:
                 raise
-    head = [Row(start + row.line, row.trimmed()) for row in rows[skipped:] if row.trimmed()]
+    head = [Row(start + row.line, cells) for row in rows[skipped:] if (cells := row.trimmed())]
     last = comments[-1].lstrip("#% \t") if comments else ""
     return Sheet(data, delimiter, head, [cell.strip() for cell in last.split(delimiter.strip() or None)])
 

@@ -96,7 +96,7 @@ def read_bytes(path: PathLike) -> bytes:
         size = os.fstat(file.fileno()).st_size
         check_size(size, size)
         # A pipe has no size until it has been read.
-        content = b"".join(_chunks(file, MAX_BYTES))
+        content = b"".join(_chunks(file, MAX_BYTES, max(size, _CHUNK)))
     if not content.startswith(b"\x1f\x8b"):
         return content
     try:
@@ -165,9 +165,9 @@ def trim(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE).replace("\xa0", " ")).strip()
 
 
-def _chunks(stream: io.BufferedIOBase, packed: int) -> Iterator[bytes]:
+def _chunks(stream: io.BufferedIOBase, packed: int, first: int = _CHUNK) -> Iterator[bytes]:
     size = 0
-    while chunk := stream.read(_CHUNK):
+    while chunk := stream.read(_CHUNK if size else first):
         size += len(chunk)
         check_size(size, packed)
         yield chunk

@@ -24,7 +24,8 @@ def numbered(
     try:
         met = dict.fromkeys(chain.from_iterable(chain.from_iterable(listed.values())))
     except TypeError as error:
-        raise ValueError(f"a vertex must be a number or a name ({error})") from None
+        hint = ": for edges with attributes, use Hypergraph.from_networkx" * ("dict" in str(error))
+        raise ValueError(f"a vertex must be a number or a name ({error}){hint}") from None
     names = distinct(met if vertices is None else vertices)
     position = {name: i for i, name in enumerate(names)}
     for name in met:
@@ -108,7 +109,8 @@ def _listed(groups: Any, title: str) -> Any:
         raise ValueError(f"{title} is a sparse matrix: use Hypergraph.from_incidence or from_adjacency")
     if hasattr(groups, "nodes") and hasattr(groups, "edges"):
         raise ValueError(f"{title} is a graph: use Hypergraph.from_networkx, from_xgi or from_hypernetx")
-    if getattr(groups, "ndim", None) == 2:
+    # Frames of polars and Arrow have a shape but no ndim, and iterate over their columns.
+    if len(getattr(groups, "shape", ())) == 2:
         return np.asarray(groups)
     if not isinstance(groups, Iterable) or isinstance(groups, str | bytes | Mapping):
         raise ValueError(f"{title} must be a sequence of vertex collections, not {type(groups).__name__}")

@@ -96,6 +96,7 @@ def test_a_file_is_read_without_a_word(file, name, text, options, expected):
         ("e.csv", "from,to,km\na,b,3\n", {}, 'weight="km"', "a+b"),
         ("e.csv", "from,to,weight\na,b,\nb,c,2\n", {}, "line 2 has no weight", "a+b b+c:2"),
         ("o.csv", "order,item\n1,2\n1,NA\n1,3\n", ORDERS, "line 3 has no 'item'", "2+3"),
+        ("o.csv", 'order,item\n1,[2]\n1,"[3, 4]"\n', ORDERS, "give each a row", "[2]+[3, 4]"),
         ("o.csv", "order,item\n1,NA\n1,ZA\n", ORDERS, "'NA' is taken as a name", "NA+ZA"),
         ("o.csv", "order,item\n1,1.23457E+11\n1,x\n", ORDERS, "rounded", "1.23457E+11+x"),
         ("o.csv", "order,item\n1,a\norder,item\n1,b\n", ORDERS, "line 3 repeats the header", "a+b"),

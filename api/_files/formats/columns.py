@@ -138,6 +138,8 @@ def _settled(texts: Texts) -> Codes | Texts:
         note(
             f"{rounded!r} looks like an ID that a spreadsheet has rounded, so different IDs may have merged."
         )
+    elif all(re.fullmatch(r"(?s)\[.*\]|\{.*\}", text) for text in first):
+        note(f"{first[0]!r:.40} is taken as one name. If it is several, give each a row, as explode() does.")
     elif others and (2 * len(others) <= len(first) or all(map(is_amount, others))):
         note(f"{others[0]!r:.40} is not a plain whole number, so its column is taken as names.")
     return texts
