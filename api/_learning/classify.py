@@ -173,7 +173,8 @@ def _conclude(best: Candidate, folds: list[Codes], labels: Labels) -> Classifica
     codes, spread = labels.codes, best.spreader.spread(best.recipe)
     calibration = best.calibration or uncalibrated(spread.evidence)
     known, reached = codes >= 0, best.spreader.reached(best.recipe)
-    if best.recipe.rule == "calibrated":
+    # Under another cut, the least bias can turn a whole plateau.
+    if best.recipe.rule == "calibrated" and best.recipe.linear:
         calibration = with_shares_seen(
             calibration, spread.evidence[reached & ~known], np.bincount(codes[known])
         )

@@ -103,6 +103,13 @@ def test_the_calibration_is_cvxpys(signal, seed):
     np.testing.assert_allclose(losses, ((found.probabilities(evidence) - np.eye(3)[truth]) ** 2).sum(axis=1))
 
 
+def test_shares_are_not_guessed_from_plateaus():
+    H, truth = datasets.two_clusters()
+    y = np.where(np.arange(1000) % 500 < 10, truth, -1)
+    assert classify(H, y).calibration.bias.any()
+    assert not classify(H, y, cut="all-or-nothing", beta=0.1).calibration.bias.any()
+
+
 def test_equally_many_labels_a_class_do_not_make_the_classes_equal():
     rng, truth = np.random.default_rng(0), (np.arange(1500) >= 1300) * 1
     X, y = (
