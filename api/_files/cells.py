@@ -265,7 +265,9 @@ def _among(text: NDArray[np.uint8], wanted: bytes) -> NDArray[np.bool_]:
 
 
 def _find(text: NDArray[np.uint8], block: slice, wanted: bytes) -> Codes:
-    return np.add(np.flatnonzero(_among(text[block], wanted)), block.start, dtype=np.int32, casting="unsafe")
+    places = np.flatnonzero(_among(text[block], wanted)).astype(np.int32)
+    places += block.start
+    return places
 
 
 def _without_repeats(ascending: Codes) -> Codes:

@@ -78,8 +78,8 @@ def _text(data: bytes, comments: list[str], path: PathLike, options: Options) ->
         return Loaded(*matrices.hypergraph(*matrices.dense(read_sheet(data)), format, options.directed))
     if options.has_columns() and format != "edges":
         return roles.read_memberships(read_sheet(data, comments), options)
-    if options.directed is None:
-        suspicions.note_direction(comments if format != "list" else [])
+    if options.directed is None and format != "list":
+        suspicions.note_direction(comments)
     if literals.has_attributes(sample(data)):
         data = literals.attributes_as_weights(data, None if options.weight is None else str(options.weight))
         untitled = Layout(read_sheet(data), [], 3, 0, 0)
@@ -148,10 +148,7 @@ def _edge_layout(sheet: Sheet, options: Options, asked: bool, may_be_list: bool)
 
 def _heads_edges(layout: Layout, asked: bool) -> bool:
     """Whether words such as from and to are titles, in a file where they could be vertices."""
-    ends, weights = (
-        titles.edge_ends(layout.titles) or (0, 1),
-        titles.weight_column(layout.titles),
-    )
+    ends, weights = titles.edge_ends(layout.titles) or (0, 1), titles.weight_column(layout.titles)
     words = {layout.titles[at] for at in ends}
     body = [row.cells for row in layout.sheet.head[layout.start :] if row.cells != layout.titles]
     if not body or any(words.intersection(cells) for cells in body):
@@ -172,7 +169,11 @@ def _heads_edges(layout: Layout, asked: bool) -> bool:
 
 
 def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
-    """Whether each line is two vertices and a number that is no vertex."""
+    """Whether each line is two vertices and a number that is no vertex.
+
+    That is plain for 1 2 0.5 and for NetworkX's 1 2 3.0. It is a guess, and noted, for a b 3, for 1,2,3.0
+    (which pandas writes for hyperedges of unequal size) and for a,b,0.5 in a list.
+    """
     rows = [row.cells for row in sheet.head]
     if not rows or any(len(cells) != 3 or not all(cells) or not is_number(cells[2]) for cells in rows):
         return False
@@ -181,9 +182,9 @@ def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
     if may_be_list and separator != sheet.delimiter and any(separator in text for text in ends):
         return False
     numbers = [text for text in ends if is_amount(text)]
-    if any(pins.whole_number(text) is None and not text.isdigit() for text in numbers):
+    if not all(map(_is_whole, numbers)):
         return False
-    if any(pins.whole_number(text) is None and not text.isdigit() for text in thirds):
+    if not all(map(_is_whole, thirds)):
         if may_be_list and any(text.startswith("-") for text in thirds):
             return False
         if not (may_be_list and sheet.delimiter == "," and len(numbers) < len(ends)):
@@ -203,3 +204,7 @@ def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
         return True
     note(f"each line's third cell is taken as a weight. If it is a vertex, give {option(format='list')}.")
     return True
+
+
+def _is_whole(text: str) -> bool:
+    return text.isdigit() or pins.whole_number(text) is not None

@@ -16,7 +16,7 @@ from qdsfm._hypergraphs.doubts import other_shape
 from qdsfm._hypergraphs.pairs import Codes
 
 _HEAD = 1000
-_DIRECTED = re.compile(r"(?<![a-z-])(?<!not )(?<!non )directed\b|^% asym\b", re.IGNORECASE)
+_DIRECTED = re.compile(r"(?<![a-z-])(?<!not )(?<!non )directed\b(?! by)|^% asym\b", re.IGNORECASE)
 _MARKUP = re.compile(
     r"<\?xml|<graphml|<gexf|graph\s*\[|(strict )?(di)?graph\b.*\{"
     r"|\*(vertices|network)\b|LEDA\.GRAPH|>>(graph|sparse)6",
