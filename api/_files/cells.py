@@ -102,58 +102,95 @@ class Cells:
 
     def texts(self) -> Texts:
         """Without outer space and quotation marks."""
-        codes, chosen = self._grouped() if len(self) > _FEW else (np.arange(len(self)), self)
-        raw: list[str] = []
+        codes, chosen, distinct = self._grouped() if len(self) > _FEW else (np.arange(len(self)), self, False)
+        texts: list[str] = []
         for block in _blocks(len(chosen)):
-            spans = zip(chosen.starts[block].tolist(), chosen.ends[block].tolist(), strict=True)
-            raw += b"\0".join([self.data[start:end] for start, end in spans]).decode().split("\0")
-        texts = list(map(unquoted if b'"' in self.data else str.strip, raw))
-        exact = len(self) > _FEW and (chosen.ends - chosen.starts).max() <= 8 and texts == raw
-        if exact or len(set(texts)) == len(texts):
+            joined = chosen[block]._joined()
+            raw = joined.split("\0")
+            tidy = list(map(unquoted if '"' in joined else str.strip, raw))
+            distinct = distinct and tidy == raw
+            texts += tidy
+        if distinct or len(set(texts)) == len(texts):
             return Texts(codes, texts)
         code = {text: at for at, text in enumerate(dict.fromkeys(texts))}
         return Texts(np.fromiter(map(code.__getitem__, texts), np.int32, len(texts))[codes], list(code))
 
-    def _grouped(self) -> tuple[Codes, "Cells"]:
-        """A code for each cell, and the first cell of each code. Cells of one code have the same bytes."""
-        keys = np.zeros(len(self), dtype=np.uint64)
+    def _joined(self) -> str:
+        """With a NUL between cells, which no text holds."""
+        lengths = self.ends - self.starts + 1
+        if lengths.max() > _HASHED:
+            spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+            return b"\0".join([self.data[start:end] for start, end in spans]).decode()
+        ends = np.cumsum(lengths)
+        places = np.repeat(self.starts - (ends - lengths), lengths)
+        places += np.arange(len(places))
+        text = np.frombuffer(self.data, np.uint8).take(places)
+        text[ends - 1] = 0
+        return text[:-1].tobytes().decode()
+
+    def _grouped(self) -> tuple[Codes, "Cells", bool]:
+        """A code for each cell, the first cell of each code, and whether those are sure to be distinct.
+
+        Cells of one code have the same bytes: they are grouped by a hash, and then compared.
+        """
+        keys = np.empty(len(self), dtype=np.uint64)
         for block in _blocks(len(self)):
-            for longer, words in self[block]._words():
-                mixed = (keys[block][longer] ^ words) * _MIXER
-                keys[block][longer] = mixed ^ (mixed >> np.uint64(32))
-        codes = first_seen(keys)[0].astype(np.int32)
+            keys[block] = self[block]._hashes()
+        # A group's rows usually stand together, and then only the first of each run needs looking up.
+        changes = np.concatenate(([True], keys[1:] != keys[:-1]))
+        if 2 * np.count_nonzero(changes) < len(keys):
+            codes = first_seen(keys[changes])[0].astype(np.int32)[np.cumsum(changes, dtype=np.int32) - 1]
+        else:
+            codes = first_seen(keys)[0].astype(np.int32)
         del keys
         leads = np.diff(np.maximum.accumulate(codes), prepend=np.int32(-1)) > 0
-        # Up to eight bytes, the key is one to one. A longer cell that differs from its first stands alone.
-        if (self.ends - self.starts).max() > 8:
-            firsts = np.flatnonzero(leads)
-            apart = np.concatenate([self[b]._differs(self[firsts[codes[b]]]) for b in _blocks(len(self))])
-            if apart.any():
-                leads |= apart
-                codes = (np.cumsum(leads) - 1)[np.where(apart, np.arange(len(self)), firsts[codes])]
-        return codes, self[leads]
+        firsts = np.flatnonzero(leads)
+        apart = self._unlike(self[firsts], codes)
+        if not apart.any():
+            return codes, self[firsts], True
+        leads |= apart
+        return (
+            (np.cumsum(leads) - 1)[np.where(apart, np.arange(len(self)), firsts[codes])],
+            self[leads],
+            False,
+        )
 
-    def _words(self) -> Iterator[tuple[Any, NDArray[np.uint64]]]:
-        """For each eight bytes in turn: the cells that reach so far, and those bytes as a number."""
-        data = self.data.ljust(8)
-        words, last = np.ndarray(len(data) - 7, "<u8", data, strides=(1,)), len(data) - 8
-        lengths = self.ends - self.starts
+    def _hashes(self) -> NDArray[np.uint64]:
+        """Each step is one to one, so cells that agree in this and after their eighth byte are equal."""
+        keys, lengths = np.zeros(len(self), dtype=np.uint64), self.ends - self.starts
         for offset in range(0, min(lengths.max(), _HASHED), 8):
             longer = slice(None) if lengths.min() > offset else np.flatnonzero(lengths > offset)
-            places = self.starts[longer] + offset
-            found = words[np.minimum(places, last)]
-            if places.max() > last:
-                found >>= (8 * np.maximum(places - last, 0)).astype(np.uint64)
-            yield longer, found & _LOW_BYTES.take(np.minimum(lengths[longer] - offset, 8))
+            mixed = (keys[longer] ^ self[longer]._word(offset)) * _MIXER
+            keys[longer] = mixed ^ (mixed >> np.uint64(32))
+        return keys
 
-    def _differs(self, others: "Cells") -> NDArray[np.bool_]:
+    def _unlike(self, firsts: "Cells", codes: Codes) -> NDArray[np.bool_]:
+        """Which cells may differ from the first that has their hash."""
         lengths = self.ends - self.starts
-        differs = (lengths != others.ends - others.starts) | (lengths > _HASHED)
-        starts = np.where(differs, self.starts, others.starts)
-        twins = Cells(self.data, starts, starts + lengths)
-        for (longer, words), (_, theirs) in zip(self._words(), twins._words(), strict=True):
-            differs[longer] |= words != theirs
-        return np.asarray(differs)
+        if lengths.max() <= 8:
+            return np.zeros(len(self), dtype=np.bool_)
+        apart = (lengths != (firsts.ends - firsts.starts)[codes]) | (lengths > _HASHED)
+        for offset in range(8, min(lengths.max(), _HASHED), 8):
+            theirs, reach = np.zeros(len(firsts), dtype=np.uint64), firsts.ends - firsts.starts > offset
+            theirs[reach] = firsts[reach]._word(offset)
+            for block in _blocks(len(self)):
+                longer = (
+                    slice(None) if lengths[block].min() > offset else np.flatnonzero(lengths[block] > offset)
+                )
+                apart[block][longer] |= self[block][longer]._word(offset) != theirs.take(codes[block][longer])
+        return np.asarray(apart)
+
+    def _word(self, offset: int) -> NDArray[np.uint64]:
+        """Up to eight bytes from `offset` on, as a number. Each cell must reach so far."""
+        data, places = self.data.ljust(8), self.starts.astype(np.intp) + offset
+        words, last = np.ndarray(len(data) - 7, "V8", data, strides=(1,)), len(data) - 8
+        if places.max(initial=0) <= last:
+            found = words[places].view("<u8")
+        else:
+            found = words[np.minimum(places, last)].view("<u8") >> (8 * np.maximum(places - last, 0)).astype(
+                np.uint64
+            )
+        return np.asarray(found & _LOW_BYTES.take(self.ends - places, mode="clip"))
 
 
 class Rows(NamedTuple):

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection
+from typing import cast
 
 from qdsfm._files.text import note
 
@@ -12,12 +13,15 @@ def note_lookalikes(texts: Collection[object], what: str) -> None:
 
     The texts are distinct. They are folded as one string, which is many times faster than one by one.
     """
-    joined = "\0".join(map(str, texts)) + "\0"
+    try:
+        joined, mixed = "\0".join(cast(Collection[str], texts)) + "\0", False
+    except TypeError:
+        joined, mixed = "\0".join(map(str, texts)) + "\0", True
     folded = unicodedata.normalize("NFKC", joined).casefold()
     if not folded.isascii() or any(space in folded for space in ("  ", "\t", "\n", "\r")):
         folded = re.sub(r"\s\s+|[^\S ]", " ", folded)
     folded = folded.lstrip().replace(" \0", "\0").replace("\0 ", "\0").replace(".\0", "\0")
-    if folded == joined and len(set(map(type, texts))) < 2:
+    if folded == joined and not mixed:
         return
     keys = folded.split("\0")[:-1]
     if len(set(keys)) == len(keys) or len(keys) != len(texts):
