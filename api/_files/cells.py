@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm._hypergraphs.pairs import Codes, first_seen
+from qdsfm._hypergraphs.pairs import MIXER, Codes, first_places, first_seen
 
 SPACE = " \t\v\f"
 
@@ -24,7 +24,7 @@ _MOST_DIGITS = 18
 # Hashing pays for more cells than _FEW. It sees the first _HASHED bytes of each.
 _FEW, _HASHED = 20_000, 256
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_MIXER = np.uint64(MIXER)
 _QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
 _WIDE_SPACE = re.compile(r'"[^"\n]*"|([^\S\x00-\x7f])')
 # How those spaces begin in UTF-8.
@@ -136,24 +136,15 @@ class Cells:
         keys = np.empty(len(self), dtype=np.uint64)
         for block in _blocks(len(self)):
             keys[block] = self[block]._hashes()
-        # A group's rows usually stand together, and then only the first of each run needs looking up.
-        changes = np.concatenate(([True], keys[1:] != keys[:-1]))
-        if 2 * np.count_nonzero(changes) < len(keys):
-            codes = first_seen(keys[changes])[0].astype(np.int32)[np.cumsum(changes, dtype=np.int32) - 1]
-        else:
-            codes = first_seen(keys)[0].astype(np.int32)
+        earliest, places = first_places(keys), np.arange(len(self), dtype=np.int32)
         del keys
-        leads = np.diff(np.maximum.accumulate(codes), prepend=np.int32(-1)) > 0
-        firsts = np.flatnonzero(leads)
-        apart = self._unlike(self[firsts], codes)
+        leads = earliest == places
+        codes, firsts = (np.cumsum(leads, dtype=np.int32) - 1)[earliest], self[np.flatnonzero(leads)]
+        apart = self._unlike(firsts, codes)
         if not apart.any():
-            return codes, self[firsts], True
+            return codes, firsts, True
         leads |= apart
-        return (
-            (np.cumsum(leads) - 1)[np.where(apart, np.arange(len(self)), firsts[codes])],
-            self[leads],
-            False,
-        )
+        return (np.cumsum(leads) - 1)[np.where(apart, places, earliest)], self[leads], False
 
     def _hashes(self) -> NDArray[np.uint64]:
         """Each step is one to one, so cells that agree in this and after their eighth byte are equal."""

@@ -14,8 +14,8 @@ Codes = NDArray[np.integer[Any]]
 
 # Numbers are ranked through a table of their whole range, if that is at most this many times their count.
 _DENSE = 4
-# For more than these, hashing beats sorting. Fewer are not worth importing pandas for.
-_FEW = 10**5
+# 2⁶⁴ over the golden ratio. It is odd, so multiplying by it is one to one, and it spreads numbers evenly.
+MIXER = 0x9E3779B97F4A7C15
 
 
 def columns(**given: Any) -> list[NDArray[Any]]:
@@ -47,6 +47,10 @@ def columns(**given: Any) -> list[NDArray[Any]]:
 
 def first_seen(values: NDArray[Any]) -> tuple[Codes, NDArray[Any]]:
     """A code for each value, and the distinct values, in the order in which they first appear."""
+    if values.dtype.kind in "iu":
+        earliest = first_places(values)
+        leads = earliest == np.arange(len(values), dtype=earliest.dtype)
+        return (np.cumsum(leads, dtype=earliest.dtype) - 1)[earliest], values[leads]
     import pandas as pd
 
     try:
@@ -56,15 +60,37 @@ def first_seen(values: NDArray[Any]) -> tuple[Codes, NDArray[Any]]:
     return codes, distinct
 
 
+def first_places(numbers: Codes, mixer: int = MIXER) -> Codes:
+    """Where each number first occurs.
+
+    Each slot of a hash table keeps its earliest entry, and the numbers that lose their slot to another
+    try again with a new hash. Whole arrays at a time, that is faster than `pandas.factorize`.
+    """
+    places = np.arange(len(numbers), dtype=np.int32 if len(numbers) < 2**31 else np.int64)
+    # A group's rows usually stand together, and then only the first of each run needs looking up.
+    changes = np.concatenate(([True], numbers[1:] != numbers[:-1]))
+    if 0 < 2 * np.count_nonzero(changes) < len(numbers):
+        starts = places[changes]
+        return np.repeat(starts[first_places(numbers[changes], mixer)], np.diff(starts, append=len(numbers)))
+    bits = max(len(numbers).bit_length(), 2)
+    slots = np.multiply(numbers, np.uint64(mixer), dtype=np.uint64, casting="unsafe")
+    slots >>= np.uint64(64 - bits)
+    table = np.full(2**bits, len(numbers), dtype=places.dtype)
+    np.minimum.at(table, slots.view(np.int64), places)
+    found: Codes = table.take(slots.view(np.int64))
+    del table, slots
+    if len(lost := np.flatnonzero(numbers[found] != numbers)):
+        found[lost] = lost[first_places(numbers[lost], mixer * MIXER % 2**64)]
+    return found
+
+
 def ascending(numbers: Codes) -> tuple[Codes, Sequence[int]]:
     """The rank of each number among the distinct ones, and those: a range if they are consecutive."""
     if not len(numbers):
         return numbers, range(0)
     low, high = int(numbers.min()), int(numbers.max())
     if high - low > _DENSE * len(numbers):
-        codes, used = (
-            first_seen(numbers) if len(numbers) > _FEW else np.unique(numbers, return_inverse=True)[::-1]
-        )
+        codes, used = first_seen(numbers)
         order, ranks = np.argsort(used), np.empty(len(used), dtype=np.int32)
         ranks[order] = np.arange(len(used))
         return ranks[codes], tuple(used[order].tolist())

@@ -6,11 +6,13 @@ from itertools import pairwise
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from qdsfm._files import cells
+from qdsfm._hypergraphs.pairs import first_seen
 
 TEXT = st.text(st.sampled_from('ab7 ,"\né'), max_size=20)
 
@@ -40,3 +42,11 @@ def test_numbers(values):
     with patch.object(cells, "_BLOCK", 3):
         found = cells.split(b".0 " + text + b" 10.0 07 1.5 1x0 -1 " + b"9" * 19, " ").cells.numbers()
     assert found.tolist() == [-1, *values, 10, -1, -1, -1, -1, -1]
+
+
+@pytest.mark.parametrize("run", [1, 5])
+@pytest.mark.parametrize("step", [1, -(2**40), 10**9 + 7])
+def test_numbers_are_coded_as_they_first_appear(run, step):
+    numbers = np.repeat(np.random.default_rng(0).integers(2000, size=3000), run) * step
+    for found, expected in zip(first_seen(numbers), pd.factorize(numbers), strict=True):
+        np.testing.assert_array_equal(found, expected)
