@@ -47,12 +47,12 @@ class Labelling:
     def setup(self, data: str) -> None:
         self.label, self.truth = _CASES[data]()
         self.y = np.where(np.arange(len(self.truth)) < 100, self.truth, -1)
-        qdsfm.classify(qdsfm.Hypergraph([(0, 1), (1, 2)]), [0, -1, 1])
+        self.labels = self.label(self.y)
 
     def time_label(self, data: str) -> None:
         self.label(self.y)
 
     def track_error(self, data: str) -> float:
-        return 100 * float(np.mean((self.label(self.y) != self.truth)[self.y < 0]))
+        return 100 * float(np.mean((self.labels != self.truth)[self.y < 0]))
 
     track_error.unit = "per cent"  # type: ignore[attr-defined]
