@@ -110,7 +110,7 @@ def classify(
         far as the held-out labels support it. "cheeger", for two classes, takes the sweep cut of x.
     seed, progress
         `seed` deals the folds and steers the search for neighbours.
-        `progress(done, total)` is called between solves.
+        `progress(done, total)` is called as the work goes on.
     """
     check_hypergraph(H)
     y, features = by_vertex(y, H.vertices, "y"), by_vertex(features, H.vertices, "features")

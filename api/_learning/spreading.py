@@ -232,6 +232,10 @@ def _solution(system: CliqueSystem, a: Floats, x: Floats) -> _Solution:
     alone = system.cliques.degrees == 0
     x[alone] = a[alone]
     objectives, gaps = certify(system, a, x)
+    # Where `a` is constant on each part the objective is 0, and what is computed for it is rounding.
+    objectives = np.maximum(
+        objectives, np.finfo(np.float64).eps * np.einsum("i,ik,ik->k", 1 / system.inverse, a, a)
+    )
     return _Solution(x, certified_radius(gaps, system.W[:, None]), _worst(gaps, objectives))
 
 

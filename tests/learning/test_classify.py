@@ -108,6 +108,14 @@ def test_a_hyperedge_of_no_weight_connects_nothing():
     assert classify(Hypergraph([], n_vertices=5), [3, 3, 7, 7, -1]).labels.tolist() == [3, 3, 7, 7, -1]
 
 
+@pytest.mark.parametrize("beta", [1e-6, 0.03, 7.0])
+def test_an_objective_of_zero_counts_as_converged(beta):
+    H = Hypergraph([(0, 1, 2), (3, 4, 5, 6, 7, 8, 9), (10, 11)], [0.3, 1.7, 50])
+    result = classify(H, {0: 0, 3: 1, 10: 2}, coding="averaged", beta=beta)
+    assert result.labels.tolist() == [0] * 3 + [1] * 7 + [2] * 2
+    assert result.converged
+
+
 def test_rows_of_exact_zeros_get_equal_probabilities():
     H = Hypergraph([(1, 3)], n_vertices=7)
     result = classify(H, {0: 0, 4: 1, 6: 2}, cut="all-or-nothing")

@@ -56,3 +56,16 @@ def test_ctrl_c_takes_effect_at_the_next_pause():
     with pytest.raises(KeyboardInterrupt):
         crew.map(work, range(3))
     assert reached == [0]
+
+
+def test_ctrl_c_stops_the_threads():
+    crew = Crew(2)
+
+    def work(k):
+        if k == 0:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        assert crew.cancel.wait(10)
+        crew.pause()
+
+    with pytest.raises(KeyboardInterrupt):
+        crew.map(work, range(4))
