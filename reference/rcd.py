@@ -9,8 +9,7 @@ from collections.abc import Iterable
 
 from qdsfm.model import Dual, Problem
 from qdsfm.reference.certificate import total
-from qdsfm.reference.dual import DualSolver as DualSolver
-from qdsfm.reference.dual import working_a
+from qdsfm.reference.dual import DualSolver, working_a
 from qdsfm.reference.projections import Projector
 
 

@@ -2,15 +2,15 @@
 
 from qdsfm.model import Problem
 from qdsfm.model.solver import Method, Setup, Solver
-from qdsfm.reference.accelerated import Accelerated
 from qdsfm.reference.ap import AP
 from qdsfm.reference.dual import DualSolver
 from qdsfm.reference.pdhg import PDHG
 from qdsfm.reference.rcd import RCD
 from qdsfm.reference.sgd import SGD
+from qdsfm.reference.tuned.solver import Tuned
 
 _SOLVERS: dict[Method, type[DualSolver]] = {
-    "auto": Accelerated,
+    "auto": Tuned,
     "rcd": RCD,
     "ap": AP,
     "pdhg": PDHG,

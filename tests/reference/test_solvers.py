@@ -10,12 +10,12 @@ from qdsfm._solving.solve import solve_quietly
 from qdsfm.model import CardinalityCuts, DirectedHyperedges, Edges, Hyperedges, Problem, SetFunction
 from qdsfm.model.driver import Abandoned
 from qdsfm.model.solver import Setup
-from qdsfm.reference.accelerated import Accelerated
 from qdsfm.reference.ap import AP
 from qdsfm.reference.pdhg import PDHG
 from qdsfm.reference.rcd import RCD
 from qdsfm.reference.sgd import SGD
 from qdsfm.reference.solvers import start
+from qdsfm.reference.tuned.sweeps import Sweeps
 from qdsfm.verification import check, solve_exact
 from qdsfm.verification.instances import FORMS, KINDS, random_problem
 
@@ -69,9 +69,10 @@ def test_one_iteration_of_each_method_by_hand():
     assert sgd.dual.y == pytest.approx([6, -6, 0, 0])
 
 
-def test_momentum_never_raises_g_and_saves_epochs():
+def test_momentum_without_anchors_never_raises_g_and_saves_epochs():
     problem = Problem(np.arange(30) == 0, 0.01, Hyperedges([range(i, i + 3) for i in range(28)]))
-    solver, g = Accelerated(problem, setup()), []
+    solver, g = Sweeps(problem, setup()), []
+    solver.mass = problem.W
     for _ in range(80):
         solver.epoch()
         g.append(reference.dual_objective(problem, solver.dual))

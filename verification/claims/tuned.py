@@ -1,0 +1,39 @@
+"""The two halves of the default solver, where plain sweeps are slow."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from qdsfm.model import Problem
+from qdsfm.verification.backends import BACKENDS, EXACT_KINDS
+from qdsfm.verification.claim import at_most, claim
+from qdsfm.verification.claims.agreement import agrees
+from qdsfm.verification.instances import FORMS, KINDS, Kind, random_problem
+from qdsfm.verification.primal import solve_exact
+
+
+def _pinned(rng: np.random.Generator, kinds: Sequence[Kind]) -> Problem:
+    """Two of the kinds, in any form, with a few heavy vertices among light ones, and bounds half the time."""
+    chosen, n = [kinds[k] for k in rng.choice(len(kinds), 2, replace=False)], int(rng.integers(8, 14))
+    drawn = random_problem(rng, chosen, FORMS[rng.integers(3)], n, 3, 4, bounded=bool(rng.integers(2)))
+    W = np.where(np.arange(n) < 3, 30.0, 0.003)
+    return Problem(drawn.a, W, drawn.quadratic, drawn.linear, drawn.lower, drawn.upper)
+
+
+@claim("default", "Newton's method on the ties is exact", cases=10)
+def newton_on_the_ties(rng: np.random.Generator) -> Iterator[float]:
+    """Sweeps alone are far from this gap after so few epochs."""
+    problem = _pinned(rng, EXACT_KINDS)
+    exact = solve_exact(problem)
+    for backend in BACKENDS:
+        result = backend.solve(problem, tol=1e-11, max_epochs=30)
+        yield at_most(result.gap, 1e-11 * abs(result.objective) + 1e-14, 0)
+        yield from agrees(problem, result, exact)
+
+
+@claim("default", "with W over four decades, 300 epochs do", cases=6)
+def default_with_uneven_w(rng: np.random.Generator) -> Iterator[float]:
+    problem = _pinned(rng, KINDS)
+    exact = solve_exact(problem)
+    for backend in BACKENDS:
+        yield from agrees(problem, backend.solve(problem, max_epochs=300), exact)
