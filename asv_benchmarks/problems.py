@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import default_rng
 from numpy.typing import NDArray
 
@@ -51,9 +52,7 @@ def skewed(pins: int) -> Problem:
 def patches(pins: int) -> Problem:
     """A noisy image, with a hyperedge on every square of four pixels."""
     side = math.isqrt(pins // 4)
-    at = np.arange(side**2).reshape(side, side)
-    squares = np.stack((at[:-1, :-1], at[:-1, 1:], at[1:, :-1], at[1:, 1:]), axis=-1)
-    return Problem(_image(side), 0.1, Hyperedges(squares.reshape(-1, 4)))
+    return Problem(_image(side), 0.1, Hyperedges(windows(side, 2)))
 
 
 def unequal(pins: int) -> Problem:
@@ -106,6 +105,44 @@ def general(pins: int) -> Problem:
     return Problem(_values(n), 1.0, [SetFunction(rng.choice(n, 5, False), F) for _ in range(pins // 5)])
 
 
+def pinned(pins: int) -> Problem:
+    """The synthetic problem with hard labels: W = 10⁶ where one is known, and 10⁻⁶ elsewhere."""
+    soft = two_clusters(pins)
+    return Problem(np.sign(soft.a), np.where(soft.a != 0, 1e6, 1e-6), soft.quadratic)
+
+
+def held(pins: int) -> Problem:
+    """The same labels as fixed values."""
+    labels = pinned(pins)
+    lower, upper = (np.where(labels.a != 0, labels.a, side) for side in (-np.inf, np.inf))
+    return Problem(labels.a, 1e-6, labels.quadratic, lower=lower, upper=upper)
+
+
+def spread(pins: int) -> Problem:
+    """Directed quadratic and undirected linear hyperedges of 4, with W and the weights over six decades."""
+    rng, rows = default_rng(2), _rows(pins, 4)
+    W, weights = (10 ** rng.uniform(-3, 3, count) for count in (pins // 8, len(rows)))
+    arrows = DirectedHyperedges(rows[::2, :2], rows[::2, 2:], weights[::2])
+    return Problem(_values(len(W)), W, arrows, Hyperedges(rows[1::2], weights[1::2]))
+
+
+def far_patches(pins: int) -> Problem:
+    """A hyperedge on every square of nine pixels, and a W so small that values cross the image."""
+    side = math.isqrt(pins // 9)
+    return Problem(_image(side), 1e-4, Hyperedges(windows(side, 3)))
+
+
+def far_grid(pins: int) -> Problem:
+    return grid(pins, 1e-5)
+
+
+def path(pins: int) -> Problem:
+    """Total variation of a noisy staircase, whose steps are 1000 vertices long."""
+    n = pins // 2
+    stairs = np.repeat(default_rng(2).standard_normal(-(-n // 1000)), 1000)[:n]
+    return Problem(stairs + 0.5 * _values(n), 1.0, linear=Edges(grid_pairs(1, n), 40.0))
+
+
 FAMILIES: dict[str, Callable[[int], Problem]] = {
     family.__name__: family
     for family in (
@@ -120,6 +157,12 @@ FAMILIES: dict[str, Callable[[int], Problem]] = {
         cardinality,
         linear,
         mixed,
+        pinned,
+        held,
+        spread,
+        far_patches,
+        far_grid,
+        path,
     )
 }
 
@@ -129,6 +172,12 @@ def grid_pairs(height: int, width: int) -> NDArray[np.intp]:
     at = np.arange(height * width).reshape(height, width)
     sides = ((at[:-1], at[1:]), (at[:, :-1], at[:, 1:]))
     return np.concatenate([np.stack(side, axis=-1).reshape(-1, 2) for side in sides])
+
+
+def windows(side: int, width: int) -> NDArray[np.intp]:
+    """The pixels of every square of this width, a row each."""
+    at = np.arange(side**2).reshape(side, side)
+    return sliding_window_view(at, (width, width)).reshape(-1, width**2)
 
 
 def _rows(pins: int, size: int) -> Vertices:

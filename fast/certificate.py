@@ -44,10 +44,12 @@ def certify(problem: Problem, blocks: Sequence[Blocks], x: Floats, dual: Dual) -
 
 def measure(blocks: Sequence[Blocks], tally: Floats, W: Floats) -> tuple[list[Share], float]:
     """The blocks' shares at x = tally[:, 0], and their slip in the W⁻¹ norm. Σ y_r goes to tally[:, 1]."""
-    x, slips = tally[:, 0].copy(), np.zeros(len(W))
+    x, sums = tally[:, 0].copy(), np.zeros((len(W), 2))
+    sums[:, 0] = tally[:, 1]
     shares = [Share(*each.measure(x, W)) for each in blocks]
     for each in blocks:
-        _add_with_slips(each.batch, each.y, tally, slips)
+        _add_with_slips(each.batch, each.y, sums)
+    tally[:, 1], slips = sums.T
     return shares, EPS * math.sqrt(dot(slips, slips / W))
 
 
@@ -88,14 +90,14 @@ def share_of(f: float, w: float, phi: float, quadratic: bool) -> tuple[float, fl
 
 
 @kernel
-def _add_with_slips(batch: Batch, y: Floats, tally: Floats, slips: Floats) -> None:
-    """In units of ε, an addition slips by its result, and a block of n pins is feasible to n |y|."""
+def _add_with_slips(batch: Batch, y: Floats, sums: Floats) -> None:
+    """Add to (Σ y_r, slip). In ε, a sum slips by its size, and a block of n pins is feasible to n |y|."""
     for r in range(len(batch.weights)):
         first, last = batch.indptr[r], batch.indptr[r + 1]
-        for pin in range(first, last):
+        for pin in range(np.uint64(first), np.uint64(last)):
             i = batch.pins[pin]
-            tally[i, 1] = total = tally[i, 1] + y[pin]
-            slips[i] += abs(total) + (last - first) * abs(y[pin])
+            sums[i, 0] = total = sums[i, 0] + y[pin]
+            sums[i, 1] += abs(total) + (last - first) * abs(y[pin])
 
 
 @kernel

@@ -164,7 +164,19 @@ def _measure(
     indptr, pins, weights, quadratic = batch
     objective, lost, brackets = 0.0, 0.0, 0.0
     for r in range(len(weights)):
-        w, high, low = weights[r], -np.inf, np.inf
+        w, high, low, first = weights[r], -np.inf, np.inf, indptr[r]
+        if roles is None and indptr[r + 1] - first == 2:
+            i, j = pins[first], pins[first + 1]
+            T, step = y[first] if W[i] <= W[j] else -y[first + 1], x[i] - x[j]
+            T = (T if quadratic else max(-w, min(w, T))) if w > 0 else 0.0
+            y[first], y[first + 1] = T, -T
+            if quadratic and w > 0:
+                phi[r], brackets = abs(T) / np.sqrt(w), brackets + w * (step - 0.5 * T / w) ** 2
+            elif not quadratic:
+                brackets += (w - (T if step > 0 else -T)) * abs(step)
+            objective, lost = compensated(objective, lost, w * step * step if quadratic else w * abs(step))
+            continue
+
         out, into, top_mass, bottom_mass = 0.0, 0.0, 0.0, 0.0
         for pin in range(indptr[r], indptr[r + 1]):
             i = pins[pin]

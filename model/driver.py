@@ -106,22 +106,27 @@ class _Run:
         if self._meets_tolerance(self.best):
             return "converged"
         stalled = self.solver.epochs > 1.5 * self.halved.epoch + 30
-        if stalled and self.best.gap <= self._rounding_level():
+        if stalled and self._at_rounding_level():
             return "rounding"
         return self.limits.reached(self.solver.epochs)
 
-    def _rounding_level(self) -> float:
-        """The gap that errors in the last places of x can cause: first order through y, second through W."""
+    def _at_rounding_level(self) -> bool:
+        """Whether errors in the last places of x explain the gap: first order through y, second through W."""
         x, problem = self.best.x, self.problem
-        error = _NOISE * (np.abs(x - problem.offset) + np.abs(problem.a - problem.offset)) + np.spacing(
-            np.abs(x)
-        )
-        y, level = self.best.dual().y, _NOISE * abs(self.best.objective) + dot(problem.W, error**2)
+        sizes = np.abs(x - problem.offset) + np.abs(problem.a - problem.offset)
+        error, y = _NOISE * sizes + np.spacing(np.abs(x)), np.abs(self.best.dual().y)
+        rest = self.best.gap - _NOISE * abs(self.best.objective) - dot(problem.W, error**2)
+        # Taking the largest error for every pin is quick, and nearly always settles it.
+        worst, most = float(error.max(initial=0.0)), 0.0
         for term, quadratic, _, pins in problem.parts:
+            slip = term.largest_gain * worst
+            weight = term.weights.max(initial=0.0) * len(term.indices)
+            most += worst * y[pins].sum() + weight * (slip**2 if quadratic else slip)
+        for term, quadratic, _, pins in problem.parts if rest <= most else ():
             at_pins, weights = error[term.indices], np.repeat(term.weights, np.diff(term.indptr))
-            slip = term.largest_gain * at_pins
-            level += dot(np.abs(y[pins]), at_pins) + dot(weights, slip**2 if quadratic else slip)
-        return float(level)
+            slips = term.largest_gain * at_pins
+            rest -= dot(y[pins], at_pins) + dot(weights, slips**2 if quadratic else slips)
+        return bool(rest <= 0)
 
     def result(self, status: Status) -> Result:
         x, objective, gap, dual, _ = self.best

@@ -19,7 +19,7 @@ def flatten(rows: Rows, name: str) -> tuple[Offsets, Vertices]:
     """Checked compressed rows from a 2-D array or a collection of collections, pins in the order given."""
     if hasattr(rows, "tocsr"):
         raise ValueError(f"{name} is a sparse matrix: use Hypergraph.from_incidence or Hyperedges.from_csr")
-    if getattr(rows, "ndim", None) == 2:
+    if len(getattr(rows, "shape", ())) == 2:
         table = np.asarray(rows)
         indptr, pins = np.arange(len(table) + 1, dtype=np.int64), table.ravel()
         indptr *= table.shape[1]
@@ -56,7 +56,7 @@ def as_sets(indptr: Offsets, indices: Vertices) -> tuple[Offsets, Vertices]:
     sizes, end = np.zeros(len(indptr), dtype=np.int64), 0
     for first, last in batches(indptr, _PINS_AT_A_TIME):
         keys = pin_keys(indptr[first : last + 1], indices[indptr[first] : indptr[last]])
-        keys.sort()
+        keys.sort(kind="stable")  # It is quick where, as here, only short runs are out of order.
         keys = keys[np.diff(keys, prepend=-1) > 0]
         sizes[first + 1 : last + 1] = np.bincount(keys >> 32, minlength=last - first)
         indices[end : end + len(keys)] = keys & MAX_VERTICES

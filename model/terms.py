@@ -127,7 +127,7 @@ class DirectedHyperedges(Term):
         if len(tails[0]) - 1 != count:
             raise ValueError(f"sources has {count} entries, but targets has {len(tails[0]) - 1}")
         head_keys, tail_keys = supports.pin_keys(*heads), supports.pin_keys(*tails)
-        keys = np.sort(np.concatenate((head_keys, tail_keys)))
+        keys = np.sort(np.concatenate((head_keys, tail_keys)), kind="stable")
         keys = keys[np.diff(keys, prepend=-1) > 0]
         self._is_source, self._is_target = _marks(keys, head_keys), _marks(keys, tail_keys)
         indptr = np.searchsorted(keys, np.arange(count + 1, dtype=np.int64) << 32).astype(np.int64)

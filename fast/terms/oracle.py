@@ -136,6 +136,10 @@ def _greedy_cut(form: Form, first: int, z: Floats, q: Floats) -> float:
 def _cut_vertices(batch: Batch, form: Form, x: Floats, q: Floats, f: Floats) -> None:
     for r in range(len(f)):
         first, last = batch.indptr[r], batch.indptr[r + 1]
+        if last - first == 2 and len(form.is_source) == 0:
+            step = x[batch.pins[first]] - x[batch.pins[first + 1]]
+            q[first], q[first + 1], f[r] = 1.0 if step >= 0 else -1.0, -1.0 if step >= 0 else 1.0, abs(step)
+            continue
         for pin in range(first, last):
             q[pin] = x[batch.pins[pin]]
         f[r] = _greedy_cut(form, first, q[first:last], q[first:last])

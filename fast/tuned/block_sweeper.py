@@ -99,6 +99,8 @@ class BlockSweeper(Sweeper):
 class BoundSweeper(Sweeper):
     """The bounds, less `centre`, are one more block for each vertex: the force 2v that holds it to them."""
 
+    stiffest = 0.0
+
     def __init__(self, problem: Problem, point: Floats, centre: float) -> None:
         self.point, self.lower, self.upper = point, problem.lower - centre, problem.upper - centre
         self.force, self.last_force = np.zeros((2, problem.n_vertices))

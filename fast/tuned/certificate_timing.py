@@ -7,8 +7,8 @@ when that estimate meets the tolerance. If it fails, the estimate has to fall by
 
 import math
 
-# Until the first try, certificates only show progress: at epochs 16 and 64, and then as the epochs double.
-# On a problem of fewer pins than this they cost next to nothing, and start at epoch 4.
+# Until the first try, certificates only show progress: at epoch 64, and then as the epochs double. On a
+# problem of fewer pins than this they cost next to nothing, and also come at epochs 4 and 16.
 _SMALL = 10_000
 # The most that one miss tightens the estimate by.
 _MISS = 30.0
@@ -18,8 +18,8 @@ _ROUNDING = 1e-15
 
 class Watch:
     def __init__(self, tol: float, pins: int) -> None:
-        self.tol, self.trust, self.closing = tol, 1.0, False
-        self.earliest, self.latest = 2, 4 if pins < _SMALL else 16
+        self.tol, self.trust, self.closing, self.informed = tol, 1.0, False, False
+        self.earliest, self.latest = 2, 4 if pins < _SMALL else 64
         self.restart(0.0, 0.0)
 
     def restart(self, objective: float, gap: float) -> None:
@@ -41,6 +41,10 @@ class Watch:
         self.closing |= quiet
         return quiet or epochs >= self.latest
 
+    def is_small(self, energy: float, share: float) -> bool:
+        """Beside the objective, of which the first certificate says too little."""
+        return self.informed and energy <= share * self.objective
+
     def epochs_to_go(self, spent: int) -> float:
         """At the rate of the later half of the last `spent` epochs."""
         half = spent // 2
@@ -54,6 +58,7 @@ class Watch:
         self.objective, goal = abs(objective), self.tol * abs(objective)
         if not epochs:
             self.restart(objective, gap)
+        self.informed = epochs > 0
         if self.closing:
             missed = min(_MISS, max(2.0, gap / goal)) if goal else _MISS
             self.trust /= missed

@@ -24,7 +24,9 @@ def minimum_cut(problem: Problem, checkpoint: Callable[[], None]) -> tuple[Level
     status: Status = "converged"
     try:
         checkpoint()
-        members = route(network.arcs, np.zeros(len(excess), np.uint32), excess, False, checkpoint)[:n] > 0
+        members = (
+            route(network.arcs, np.zeros(len(excess), np.uint32), excess, 0.0, False, checkpoint)[:n] > 0
+        )
     except Abandoned as stop:
         members, status = excess[:n] > 0, stop.status
     for read in readers:

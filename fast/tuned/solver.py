@@ -25,10 +25,13 @@ _WORK_A_CALL = 10_000_000
 _PINS_KEPT = 250_000
 # Progress is judged every so many epochs.
 _CHECK = 16
-# Newton's method costs about this many passes over each pin. Below _SMALL pins its fixed costs dominate.
+# Newton's method costs about this many epochs, and on under _SMALL pins no more than the first few.
 _NEWTON_COST, _SMALL = 200, 3000
-# It needs few rounds once the anchors' energy is under this share of the objective, and waits for that.
+# With quadratic terms it takes many rounds unless the anchors' energy is under this share of the objective.
+# So it waits for that, until the sweeps have cost _PATIENCE times as much.
 _AT_REST, _PATIENCE = 1e-5, 3
+# Where a network let flows overstep their polytope, it is wired anew to guard against that, this often.
+_REWIRINGS = 8
 # The gap has stalled once the epochs have grown by this factor, and this many, since it last halved.
 _GROWTH, _EPOCHS = 4, 1000
 
@@ -75,15 +78,15 @@ class Tuned(Solver):
 
     def _sweep(self) -> Iterator[bool]:
         """Sweep until Newton's method is likely to be quicker. Its last epoch is not yielded."""
-        sweeps, watch, pins, work = self.sweeps, self.watch, self.problem.n_pins, 0.0
-        cost = _NEWTON_COST * pins / max(sweeps.work, 1) * (pins > _SMALL)
+        sweeps, watch, work = self.sweeps, self.watch, 0.0
+        cost = _NEWTON_COST if self.problem.n_pins > _SMALL else 0
         first, least = self.epochs, max(_CHECK, self.epochs // 4)
         while True:
             due = watch.swept(self.epochs + 1, sweeps.epoch())
             self.epochs, self.limit, work = self.epochs + 1, self.limit - 1, work + sweeps.work
             spent = self.epochs - first
             if spent >= least and spent % _CHECK == 0:
-                at_rest = sweeps.unrest * spent <= _AT_REST * watch.objective
+                at_rest = watch.is_small(sweeps.unrest * spent, _AT_REST) or not self.problem.quadratic
                 if spent >= _PATIENCE * cost or (at_rest and watch.epochs_to_go(spent) > cost):
                     return
             if due or self.limit <= 0 or work > _WORK_A_CALL:
@@ -92,12 +95,17 @@ class Tuned(Solver):
 
     def _take_newton_steps(self, newton: Newton, entry: Certificate | None) -> Iterator[bool]:
         """Then hand its point to the sweeps, if it is better than the `entry` that they made."""
-        newton.limit = self.limit
-        for epochs, due in newton.rounds():
-            self.epochs += epochs
-            found = self.latest = newton.certify() if due else None
-            yield due
+        for again in reversed(range(_REWIRINGS)):
             newton.limit = self.limit
+            for epochs, due in newton.rounds():
+                self.epochs += epochs
+                found = self.latest = newton.certify() if due else None
+                yield due
+                newton.limit = self.limit
+            assert found is not None
+            if newton.overstep is None or not again:
+                break
+            self.newton = newton = Newton(self.problem, self.setup, found.x, newton.overstep, found.objective)
         assert found is not None
         self.newton, sweeps = None, self.sweeps
         sweeps.exact = True

@@ -1,5 +1,6 @@
 """What the sweeps ask of any terms. They know nothing else of them."""
 
+import math
 from abc import ABC, abstractmethod
 
 from qdsfm.fast.certificate import Share
@@ -16,6 +17,8 @@ class Sweeper(ABC):
 
     # About what an epoch costs, in passes over a pin on tiles.
     work = 0.0
+    # No vertex gets more stiffness from it than this.
+    stiffest = math.inf
     # Whether a sweep may be abandoned half way.
     interruptible = False
 

@@ -8,7 +8,14 @@ import numpy as np
 from qdsfm.fast.certificate import Share, objective_and_gap
 from qdsfm.fast.runtime.memory import aligned
 from qdsfm.fast.terms.ties import level
-from qdsfm.fast.tuned.anchors import change_masses, extrapolate, judge, pairs_by_vertex, unanchored_at
+from qdsfm.fast.tuned.anchors import (
+    LEAST_GAIN,
+    change_masses,
+    extrapolate,
+    judge,
+    pairs_by_vertex,
+    unanchored_at,
+)
 from qdsfm.fast.tuned.block_sweeper import BlockSweeper, BoundSweeper
 from qdsfm.fast.tuned.momentum import Momentum, after
 from qdsfm.fast.tuned.sweeper import Sweeper
@@ -23,8 +30,8 @@ from qdsfm.model.solver import Certificate, Setup
 _SLOWEST, _FASTEST, _STEADY, _ADAPTATION = 0.05, 0.8, 0.3, 0.2
 # The weight of the latest epoch in the smoothed cosine. Once that is above _CREEPING the anchors are moving
 # along one direction, and holding x back, so they are weakened.
-_SMOOTHING, _CREEPING, _WEAKEN = 0.3, 0.85, 0.35
-_FIRST_STRENGTH, _WEAKEST = 0.75, 0.05
+_SMOOTHING, _CREEPING, _WEAKEN = 0.3, 0.85, 0.32
+_FIRST_STRENGTH, _WEAKEST = 1.0, 0.05
 # A vertex that a bound holds counts as this much heavier in its group's mean.
 _HELD = 1e20
 
@@ -74,6 +81,9 @@ class Sweeps:
         """Set the masses from the present flows. A `strength` of 0 takes the anchors away."""
         # From there it takes the smoothed cosine some ten epochs to call for the next change.
         self.strength, self.alignment = strength, -2.0
+        stiffest = sum(sweeper.stiffest for sweeper in self.sweepers)
+        if not self.anchored and not strength * stiffest > LEAST_GAIN * self.problem.W.min(initial=math.inf):
+            return
         tally, reach = pairs_by_vertex(self.problem.n_vertices), 1.0
         if self.problem.linear and self.problem.n_vertices:
             reach = (

@@ -33,24 +33,29 @@ class Groups:
         """Put each group at its mean, or at its fixed node. A node on its own stays exactly as it is."""
         _level(self.of, x, mass, self.n_fixed, np.empty(self.count), np.empty(self.count))
 
-    def merge(self, old: Floats, new: Floats, weights: Floats) -> bool:
-        """Pool the groups whose order broke on the way from `old` to `new`, earliest first. Did any break?"""
+    def merge(self, old: Floats, new: Floats, weights: Floats, cautious: bool) -> bool:
+        """Pool the groups whose order broke on the way from `old` to `new`, earliest first. Did any break?
+
+        If `cautious`, `new` is drawn back to where the first broke, and only those are pooled.
+        """
         halves, when = np.empty(len(self.arcs.ends) // 2, np.uint32), np.empty(len(self.arcs.ends) // 2)
-        broken = _find_broken(self.arcs, old, new, halves, when)
-        if broken:
-            levels, parent = np.empty(self.count), np.arange(self.count, dtype=np.uint32)
-            levels[self.of] = new
-            _merge(
-                self.arcs,
-                halves[np.argsort(when[:broken], kind="stable")],
-                self.of,
-                self.n_fixed,
-                levels,
-                weights,
-                parent,
-            )
-            self.count, self.of = number(parent), parent[self.of]
-        return broken > 0
+        when = when[: _find_broken(self.arcs, old, new, halves, when)]
+        if not len(when):
+            return False
+        levels, parent, order = (
+            np.empty(self.count),
+            np.arange(self.count, dtype=np.uint32),
+            np.argsort(when, kind="stable"),
+        )
+        levels[self.of] = new
+        if cautious:
+            first = max(when.min(), 0.0)
+            order = order[when[order] <= first * (1 + 1e-9)]
+            new[:] = old + first / (1 + first) * (new - old)
+        _merge(self.arcs, halves[order], self.of, self.n_fixed, levels, weights, parent)
+        count, self.count = self.count, number(parent)
+        self.of = parent[self.of]
+        return self.count < count or not cautious
 
     def split(self, side: Sides) -> None:
         """Each connected piece of a group that lies on one side becomes a group."""
@@ -111,7 +116,7 @@ def _level(group: Pins, x: Floats, mass: Floats, n_fixed: int, levels: Floats, m
 
 @kernel
 def _find_broken(arcs: Arcs, old: Floats, new: Floats, halves: Pins, when: Floats) -> int:
-    """List the halves that lead downhill and have room, with how far from `old` to `new` they broke."""
+    """List the halves that lead downhill and have room, with the ratio of their old rise to that drop."""
     ends, flow, limit = arcs
     count = 0
     for e in range(0, len(ends), 2):

@@ -14,8 +14,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from qdsfm.fast.runtime.memory import aligned
 from qdsfm.fast.terms.blocks import Pins
 from qdsfm.model.arrays import Floats, Offsets
 
@@ -78,7 +79,7 @@ class Builder:
     def __init__(self, fixed: Floats, x: Floats) -> None:
         self.n_fixed, self.x = len(fixed), x
         self._levels, self._loads = [fixed, x], list[tuple[Nodes, Floats]]()
-        self._arcs, self._springs, self._rows = list[Arcs](), list[Springs](), list[Rows]()
+        self._arcs, self._springs, self._rows = list[tuple[Any, ...]](), list[Springs](), list[Rows]()
         self._counts = {"nodes": len(fixed) + len(x), "halves": 0, "springs": 0, "rows": 0, "entries": 0}
         self._geared = list[Geared]()
 
@@ -101,13 +102,16 @@ class Builder:
         self._loads.append((nodes, forces))
 
     def arcs(
-        self, tails: Nodes, heads: Nodes, flow: Floats, low: ArrayLike = 0.0, high: ArrayLike = np.inf
+        self,
+        tails: Nodes,
+        heads: Nodes,
+        flow: Floats,
+        low: Floats | float = 0.0,
+        high: Floats | float = np.inf,
     ) -> slice:
         """The place is that of the forward halves."""
-        flow = np.clip(flow, low, high)
-        ends, limit = _woven(tails, heads, len(flow), np.uint32), _woven(high, np.negative(low), len(flow))
-        self._arcs.append(Arcs(ends, _woven(flow, -flow, len(flow)), limit))
-        place = self._next("halves", len(ends))
+        place = self._next("halves", 2 * len(flow))
+        self._arcs.append((place, tails, heads, flow, low, high))
         return slice(place.start, place.stop, 2)
 
     def springs(self, ends: Pins, weights: Floats) -> slice:
@@ -134,18 +138,19 @@ class Builder:
         load = np.zeros(len(x))
         for at, forces in self._loads:
             load += np.bincount(at, forces, len(x))
-        arcs = Arcs(*_joined(self._arcs, (nodes, numbers, numbers)))
+        arcs = Arcs(
+            *(aligned(self._counts["halves"], kind, zeroed=False) for kind in (np.uint32, float, float))
+        )
+        for place, tails, heads, flow, low, high in self._arcs:
+            ends, flows, limit = (field[place] for field in arcs)
+            flow = np.clip(flow, low, high)
+            ends[::2], ends[1::2], flows[::2], flows[1::2] = tails, heads, flow, -flow
+            limit[::2], limit[1::2] = high, -low
         springs = Springs(*_joined(self._springs, (nodes, numbers)))
         sizes, *rest = _joined(self._rows, (np.zeros(0, np.int64), nodes, numbers, numbers))
         geared = Geared(*_joined(self._geared, (sizes[:0], sizes[:0], numbers)))
         rows = Rows(np.append(0, np.cumsum(sizes)), *rest)._replace(q=geared.base.copy())
         return Network(self.n_fixed, x, load, arcs, springs, rows, geared)
-
-
-def _woven(even: ArrayLike, odd: ArrayLike, count: int, dtype: type = np.float64) -> NDArray[Any]:
-    both: NDArray[Any] = np.empty(2 * count, dtype)
-    both[::2], both[1::2] = even, odd
-    return both
 
 
 def _joined(pieces: list[Any], empty: tuple[NDArray[Any], ...]) -> list[NDArray[Any]]:

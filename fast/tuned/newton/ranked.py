@@ -14,7 +14,7 @@ import numpy as np
 
 from qdsfm.fast.terms.blocks import Pins
 from qdsfm.fast.tuned.newton.network import NEAR, Builder, Reader
-from qdsfm.model import CardinalityCuts, Dual, Term
+from qdsfm.model import CardinalityCuts, Dual, SetFunction, Term
 from qdsfm.model.arrays import Floats, Offsets
 from qdsfm.model.problem import Part
 
@@ -48,6 +48,8 @@ def wire_by_rank(builder: Builder, part: Part, start: Dual, out: Dual) -> list[R
         return []
     owner, x = np.repeat(np.arange(len(w)), np.diff(term.indptr)), builder.x[term.indices]
     pins, t = np.lexsort((-start.y, -x, owner)), (start.phi * np.sqrt(w) if part.quadratic else w) / 2
+    if isinstance(term, SetFunction) and term.table is not None:
+        pins = _tightest_order(t[0] * term.table, start.y / 2, x)
     q = _gains(term, pins) * (w > 0)[owner]
     ranks = _Ranks(pins, owner, builder.node_of(term.indices[pins]), x[pins], start.y[pins] / 2, q, t)
     if isinstance(term, CardinalityCuts):
@@ -83,6 +85,21 @@ def wire_by_rank(builder: Builder, part: Part, start: Dual, out: Dual) -> list[R
             np.divide(2 * now, np.sqrt(w), out=out.phi, where=w > 0)
 
     return [read]
+
+
+def _tightest_order(table: Floats, flow: Floats, x: Floats) -> Offsets:
+    """The order through the tight level sets of x, and then the sets that break (2) most or keep it least."""
+    n = len(flow)
+    inside = np.arange(len(table)) >> np.arange(n)[:, None] & 1
+    slack = table - (flow[:, None] * inside).sum(axis=0)
+    levels = ((x >= x[:, None]) << np.arange(n)).sum(axis=1)
+    slack[levels[slack[levels] <= NEAR * np.abs(flow).sum()]] = -np.inf
+    left = np.argsort(slack, kind="stable")
+    depth = np.zeros(n)
+    while len(left):
+        chosen, left = left[0], left[1:]
+        depth, left = depth - inside[:, chosen], left[(left & chosen == left) | (left & chosen == chosen)]
+    return np.argsort(depth)
 
 
 def _gains(term: Term, pins: Offsets) -> Floats:

@@ -5,9 +5,12 @@
 3. routes each node's excess within its group, by a maximum flow; and
 4. splits each group in which flow is stuck, along the minimum cut.
 
-If nothing is broken and nothing is stuck, x and the flows solve the network exactly.
+If nothing is broken and nothing is stuck, x and the flows solve the network exactly. Merging all that broke at
+once is quick, but may cycle. A cautious round goes only as far as the first break, merges, and steps again,
+so that the objective falls all the way.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,14 +28,20 @@ from qdsfm.model import Dual, Problem
 from qdsfm.model.arrays import Floats, dot
 from qdsfm.model.solver import Certificate, Setup
 
-# The method may cycle, so it gives way to the sweeps after this many rounds.
-_ROUNDS = 40
+# It gives way to the sweeps after _ROUNDS. A small network turns cautious after _BOLD_ROUNDS.
+_ROUNDS, _BOLD_ROUNDS, _CAUTIOUS_MERGES = 40, 8, 50
+# Rounds that change no group only refine the step. It ends after this many.
+_CALM_ROUNDS = 3
+# A block is infeasible, and not just rounded, if its projection moves it by this share.
+_OVERSTEP = 1e-6
 # A node with no W is given this share of the stiffness around it, as a damping that keeps the system regular.
 _DAMPING = 1e-7
 # While the groups still change, a system on more than _SMALL of them is solved only to this reduction.
 _ROUGH, _SMALL = 1e-3, 500
+# Excesses too small to add this share of the tolerance to the gap are left where they are.
+_DUST = 1e-3
 # On a graph, certificates show progress after this many steps, and then as they grow fourfold.
-_FIRST_REPORT = 8
+_FIRST_REPORT, _FIRST_IF_LARGE, _LARGE = 8, 128, 10_000
 # The recurrence of conjugate gradients says nothing of a gap below this share of the objective.
 _FLOOR = 1e-18
 
@@ -59,31 +68,39 @@ class Newton:
         # The most epochs to spend before yielding, and the part of a step that is found so far.
         self.limit = 1
         self.step: Floats | None = None
+        # The flows of the last certificate as they were routed, if a chain let them leave their polytope.
+        self.overstep: Dual | None = None
 
     def rounds(self) -> Iterator[tuple[int, bool]]:
         """Yield the epochs spent, and whether a certificate is due, as it is at the end.
 
-        A round counts as an epoch. So does each step of conjugate gradients if there are no arcs.
+        A round counts as an epoch. So does a cautious merge, and with no arcs a step of conjugate gradients.
         """
         groups, has_arcs = self.groups, len(self.network.arcs.ends) > 0
-        rough, share = has_arcs, max(0.5 * self.setup.tol, _FLOOR)
+        calm, rough, share = 0, has_arcs, max(0.5 * self.setup.tol, _FLOOR)
         for done in range(1, _ROUNDS + 1):
             start, count, changed, promising = self.x.copy(), groups.count, False, True
             groups.level(self.x, self.mass)
             outflow, urge = outflows(self.network, groups, self.x)
-            level = self.x
-            yield from self._take_step(outflow, share, rough)
+            cautious = done > _BOLD_ROUNDS and groups.count <= _SMALL
+            for merges in range(_CAUTIOUS_MERGES if cautious else 2):
+                level = self.x
+                yield from self._take_step(outflow, share, rough)
+                if (merges and not cautious) or not groups.merge(level, self.x, self.diagonal, cautious):
+                    break
+                changed = True
+                groups.level(self.x, self.mass)
+                if cautious:
+                    yield 1, False
             if has_arcs:
-                if changed := groups.merge(level, self.x, self.diagonal):
-                    groups.level(self.x, self.mass)
-                    yield from self._take_step(outflow, share, rough)
                 stuck = self._route_and_split(outflow, urge)
                 promising, changed = (
                     stuck <= self.setup.tol * self.objective,
                     changed or groups.count != count,
                 )
             moved = np.abs(self.x - start).max(initial=0.0) > 64 * EPS * np.abs(start).max(initial=0.0)
-            last = done == _ROUNDS or not (rough or (moved and (changed or not has_arcs)))
+            calm = 0 if changed else calm + 1
+            last = done == _ROUNDS or not (rough or (moved and calm < _CALM_ROUNDS))
             yield int(has_arcs), last or promising
             if last:
                 return
@@ -109,7 +126,11 @@ class Newton:
             1 / np.where(W > 0, W, system.diagonal),
         )
         search = ConjugateGradients(system, forces, softness, objective, share, reduction)
-        self.step, self.diagonal, due_at = search.search.x, system.diagonal, _FIRST_REPORT
+        self.step, self.diagonal, due_at = (
+            search.search.x,
+            system.diagonal,
+            _FIRST_IF_LARGE if groups.count > _LARGE else _FIRST_REPORT,
+        )
         while not search.done:
             if len(network.arcs.ends):
                 self.setup.checkpoint()
@@ -134,9 +155,10 @@ class Newton:
         excess[fixed] -= over[fixed]
         over[fixed] = 0.0
         excess -= self.W * (over / W.clip(1e-100))[groups.of]
+        dust = math.sqrt(_DUST * self.setup.tol * self.objective * self.problem.W.min() / len(excess))
         with in_gear(network, t):
-            side = route(network.arcs, groups.of, excess, True, self.setup.checkpoint)
-        stuck = np.minimum(groups.sums(excess.clip(0)), -groups.sums(excess.clip(max=0)))
+            side = route(network.arcs, groups.of, excess, dust, True, self.setup.checkpoint)
+        stuck = np.minimum(groups.sums(excess * (excess > dust)), -groups.sums(excess * (excess < -dust)))
         groups.split(side * (stuck > 0)[groups.of])
         return dot(stuck, stuck / W.clip(self.problem.W.min()))
 
@@ -151,9 +173,14 @@ class Newton:
         flows = self.network.arcs.flow, *pulls(self.network, x)
         for read in self.readers:
             read(*flows)
-        for blocks in self.blocks:
-            if not blocks.mends:
+        self.overstep = None
+        if projected := [blocks for blocks in self.blocks if not blocks.mends]:
+            routed = Dual(self.dual.y.copy(), self.dual.phi.copy())
+            for blocks in projected:
+                before = blocks.y.copy()
                 blocks.mend(x[self.vertices], self.problem.W, self.setup.checkpoint)
+                if np.abs(blocks.y - before).sum() > _OVERSTEP * np.abs(before).sum():
+                    self.overstep = routed
         primal = uncentred(self.problem, x[self.vertices], self.problem.offset)
         certificate = certify(self.problem, self.blocks, primal, self.dual)
         kept = Dual(self.dual.y.copy(), self.dual.phi.copy())

@@ -40,9 +40,9 @@ class Forests(NamedTuple):
 
 
 def route(
-    arcs: Arcs, group: Pins, excess: Floats, sweep_first: bool, checkpoint: Callable[[], None]
+    arcs: Arcs, group: Pins, excess: Floats, dust: float, sweep_first: bool, checkpoint: Callable[[], None]
 ) -> Sides:
-    """Change the flows and `excess`. Return 1 for the nodes that an excess that is left can reach."""
+    """Change the flows and `excess`. Return 1 for the nodes that an excess above `dust` can still reach."""
     n = len(group)
     first, parent, depth, queue, orphans = np.full((5, n + 1), _NONE, dtype=np.uint32)
     side, queued = np.zeros((2, n), dtype=np.int8)
@@ -52,8 +52,8 @@ def route(
         np.zeros(3, np.int64),
     )
     forests = Forests(first, links, side, parent, depth, checked, queued, queue, orphans, progress)
-    _plant(arcs, group, excess, forests, sweep_first)
-    while not _grow(arcs, excess, forests):
+    _plant(arcs, group, excess, dust, forests, sweep_first)
+    while not _grow(arcs, excess, dust, forests):
         checkpoint()
     return np.maximum(side, 0)
 
@@ -68,7 +68,7 @@ def _push(arcs: Arcs, h: int, amount: float) -> bool:
 
 
 @kernel
-def _plant(arcs: Arcs, group: Pins, excess: Floats, forests: Forests, sweep_first: bool) -> None:
+def _plant(arcs: Arcs, group: Pins, excess: Floats, dust: float, forests: Forests, sweep_first: bool) -> None:
     """Link the halves, sweep the excesses from the leaves of a breadth-first forest, and set the roots."""
     (ends, flow, limit), first, parent, queue = arcs, forests.first, forests.parent, forests.queue
     for e in range(0, len(ends), 2):
@@ -77,7 +77,7 @@ def _plant(arcs: Arcs, group: Pins, excess: Floats, forests: Forests, sweep_firs
             forests.next[e], forests.next[e + 1], first[i], first[j] = first[i], first[j], e, e + 1
     reached = grown = 0
     for root in range(len(excess) if sweep_first else 0):
-        if parent[root] == _NONE:
+        if parent[root] == _NONE and abs(excess[root]) > dust:
             parent[root], queue[reached], reached = _ROOT, root, reached + 1
         while grown < reached:
             h, grown = first[queue[grown]], grown + 1
@@ -97,7 +97,7 @@ def _plant(arcs: Arcs, group: Pins, excess: Floats, forests: Forests, sweep_firs
             excess[ends[parent[i] ^ 1]] += -amount if down else amount
     for i in range(len(excess)):
         parent[i], forests.depth[i] = _NONE, 0
-        if excess[i] != 0:
+        if abs(excess[i]) > dust:
             parent[i], forests.side[i] = _ROOT, 1 if excess[i] > 0 else -1
             _enqueue(forests, i)
 
@@ -115,7 +115,7 @@ def _enqueue(forests: Forests, i: int) -> None:
 
 
 @kernel
-def _grow(arcs: Arcs, excess: Floats, forests: Forests) -> bool:
+def _grow(arcs: Arcs, excess: Floats, dust: float, forests: Forests) -> bool:
     """Grow the forests, and send flow wherever they touch. Return whether neither can grow any more."""
     (ends, flow, limit), side, parent, progress = arcs, forests.side, forests.parent, forests.progress
     depth, checked, steps = forests.depth, forests.checked, 0
@@ -134,7 +134,7 @@ def _grow(arcs: Arcs, excess: Floats, forests: Forests) -> bool:
             h = forests.next[h]
         if h != _NONE and side[i]:
             progress[2] += 1
-            length, orphans = _augment(arcs, excess, forests, h ^ inward)
+            length, orphans = _augment(arcs, excess, dust, forests, h ^ inward)
             steps += length + _adopt(arcs, forests, orphans)
         else:
             forests.queued[i], progress[0] = 0, _after(progress[0], forests.queue)
@@ -142,7 +142,7 @@ def _grow(arcs: Arcs, excess: Floats, forests: Forests) -> bool:
 
 
 @helper
-def _augment(arcs: Arcs, excess: Floats, forests: Forests, bridge: int) -> tuple[int, int]:
+def _augment(arcs: Arcs, excess: Floats, dust: float, forests: Forests, bridge: int) -> tuple[int, int]:
     """Send all that fits through the `bridge` between the forests. Return the path's length and orphans."""
     (ends, flow, limit), parent = arcs, forests.parent
     amount, length, orphans = limit[bridge] - flow[bridge], 0, 0
@@ -161,7 +161,7 @@ def _augment(arcs: Arcs, excess: Floats, forests: Forests, bridge: int) -> tuple
                 parent[i], forests.orphans[orphans], orphans = _ORPHAN, i, orphans + 1
             i = above
         excess[i] += amount if inward else -amount
-        if excess[i] == 0:
+        if abs(excess[i]) <= dust:
             parent[i], forests.orphans[orphans], orphans = _ORPHAN, i, orphans + 1
     return length, orphans
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from qdsfm.fast.cardinality import CardinalityBlocks, Cuts
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.runtime.lanes import Lanes, bits, larger, load, smaller, splat, store, where
+from qdsfm.fast.runtime.lanes import Lanes, bits, larger, load, prefetch, smaller, splat, store, where
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.runtime.memory import aligned
 from qdsfm.fast.terms.blocks import Batch, Order
@@ -121,6 +121,28 @@ def _search(room: Room, g: Floats, quadratic: bool, filled: int, exact: bool) ->
     store(lanes, WIDTH, t)
 
 
+@helper
+def _prefetch(
+    batch: Batch, cuts: Cuts, y: Floats, phi: Floats, tiles: Components, soon: int, later: int
+) -> None:
+    """A tile's components lie far apart. Fetch the pins of one tile, and where those of the next begin."""
+    for lane in range(WIDTH):
+        first, r = batch.indptr[max(tiles[soon, lane], 0)], tiles[later, lane]
+        prefetch(batch.indptr, r)
+        prefetch(batch.weights, r)
+        prefetch(phi, r)
+        for pin in (first, first + WIDTH):
+            prefetch(y, pin)
+            prefetch(batch.pins, pin)
+            prefetch(cuts.places, pin)
+            prefetch(cuts.pools, pin)
+
+
+@helper
+def _at(rank: int, field: int, lane: int) -> np.uint64:
+    return np.uint64(rank * _ROW + field + lane)
+
+
 @kernel
 def _project(
     batch: Batch,
@@ -135,7 +157,17 @@ def _project(
     exact: bool,
 ) -> None:
     (indptr, pins, weights, quadratic), (rows, lanes) = batch, room
-    for k in order:
+    for turn in range(len(order)):
+        k = order[turn]
+        _prefetch(
+            batch,
+            cuts,
+            y,
+            phi,
+            tiles,
+            order[min(turn + 1, len(order) - 1)],
+            order[min(turn + 2, len(order) - 1)],
+        )
         n, count = indptr[tiles[k, 0] + 1] - indptr[tiles[k, 0]], 0
         g = cuts.g[cuts.starts[tiles[k, 0]] : cuts.starts[tiles[k, 0]] + n + 1]
         while count < WIDTH and tiles[k, count] >= 0:
@@ -143,9 +175,10 @@ def _project(
             first, w = np.uint64(indptr[r]), weights[r]
             origin = x[pins[first]]
             for j in range(n):
-                place, row = cuts.places[first + np.uint64(j)], rows[j * _ROW + count :]
+                place = cuts.places[first + np.uint64(j)]
                 i = pins[first + place]
-                row[_KEY], row[_B], row[_MASS], row[_PLACE] = y[first + place], x[i] - origin, mass[i], place
+                rows[_at(j, _KEY, count)], rows[_at(j, _B, count)] = y[first + place], x[i] - origin
+                rows[_at(j, _MASS, count)], rows[_at(j, _PLACE, count)] = mass[i], place
             t_r = 0.5 * (phi[r] * np.sqrt(w) if quadratic else w)
             lanes[count], lanes[WIDTH + count], lanes[2 * WIDTH + count], count = w, t_r, origin, count + 1
 
@@ -166,7 +199,8 @@ def _project(
             if quadratic:
                 phi[r] = 2 * t_r / np.sqrt(weights[r])
             for j in range(n):
-                row, rank = rows[j * _ROW + lane :], first + np.uint64(j)
-                place, new = np.uint32(row[_PLACE]), 2 * row[_KEY] if t_r > 0 else 0.0
-                x[pins[first + place]] += 0.5 * (y[first + place] - new) / row[_MASS]
-                y[first + place], cuts.places[rank], cuts.pools[rank] = new, place, np.uint32(row[_POOL])
+                place, rank = np.uint32(rows[_at(j, _PLACE, lane)]), first + np.uint64(j)
+                new = 2 * rows[_at(j, _KEY, lane)] if t_r > 0 else 0.0
+                x[pins[first + place]] += 0.5 * (y[first + place] - new) / rows[_at(j, _MASS, lane)]
+                y[first + place], cuts.places[rank] = new, place
+                cuts.pools[rank] = np.uint32(rows[_at(j, _POOL, lane)])

@@ -26,8 +26,8 @@ from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.tuned.tiles.layout import State, Tiles, prefetch_vertices, roles_at
 from qdsfm.model.arrays import Mask, Offsets
 
-# So many slots of a coming tile are fetched ahead. The processor streams the rest unasked.
-_PREFETCHED = 16 * WIDTH
+# So many vectors of a coming tile are fetched ahead. The processor streams the rest unasked.
+_PREFETCHED = 16
 
 
 class Sides(NamedTuple):
@@ -65,73 +65,104 @@ def _levels(sides: Sides, w: Lanes, wide: bool, quadratic: bool) -> tuple[Lanes,
     return (top * B + shared) * scale, (bottom * A + shared) * scale, w * (top * B - bottom * A) * scale
 
 
+@helper
+def _extrapolated(tiles: Tiles, state: State, slot: int, push: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """b, the mass and the old shift of eight slots. That shift becomes the last."""
+    x, mass = gather_pairs(state.point, tiles.vertex, slot)
+    old = load(state.shift, slot)
+    b = x + old + push * (old - load(state.last_shift, slot))
+    store(state.last_shift, slot, old)
+    return b, mass, old
+
+
+@helper
+def _put(tiles: Tiles, state: State, slot: int, shift: Lanes, z: Lanes) -> None:
+    store(state.shift, slot, shift)
+    scatter(state.point, 0, tiles.vertex, slot, z)
+
+
+@helper
+def _project_pairs(tiles: Tiles, state: State, start: int, w: Lanes, push: Lanes) -> Lanes:
+    """With two pins a lane there is nothing to search for. Return t."""
+    one, one_mass, _ = _extrapolated(tiles, state, start, push)
+    other, other_mass, _ = _extrapolated(tiles, state, start + WIDTH, push)
+    one_gives, one_takes = roles_at(tiles, tiles.role, start)
+    other_gives, other_takes = roles_at(tiles, tiles.role, start + WIDTH)
+    zero, soft, other_soft = splat(0.0), splat(1.0) / one_mass, splat(1.0) / other_mass
+    if tiles.quadratic:
+        t = w * (one - other) / (splat(1.0) + w * (soft + other_soft))
+    else:
+        t = larger(splat(-0.5) * w, smaller(splat(0.5) * w, (one - other) / (soft + other_soft)))
+    t = where((t > zero) & one_gives & other_takes | (t < zero) & other_gives & one_takes, t, zero)
+    _put(tiles, state, start, t * soft, one - t * soft)
+    _put(tiles, state, start + WIDTH, zero - t * other_soft, other + t * other_soft)
+    return larger(t, zero - t)
+
+
+@helper
+def _project(tiles: Tiles, state: State, k: int, w: Lanes, push: Lanes, steps: int) -> Lanes:
+    """Return t."""
+    start, slots, wide = tiles.start[k], tiles.depth[k] * WIDTH, k < tiles.n_wide
+    scratch, zero = state.scratch, splat(0.0)
+
+    # The first guess is the pins that carried flow before.
+    sides, high, low = Sides(zero, zero, zero, zero), splat(-np.inf), splat(np.inf)
+    for j in range(0, slots, WIDTH):
+        b, mass, old = _extrapolated(tiles, state, start + j, push)
+        gives, takes = roles_at(tiles, tiles.role, start + j)
+        store(scratch, 2 * j, b)
+        store(scratch, 2 * j + WIDTH, mass)
+        sides = _add(sides, old > zero, old < zero, b, mass)
+        high, low = where(gives & (b > high), b, high), where(takes & (b < low), b, low)
+    if wide:
+        high, low = max_across(high), min_across(low)
+    gamma, delta, t = _levels(sides, w, wide, tiles.quadratic)
+    t, spread = larger(t, zero), where(t > zero, gamma - delta, zero)
+    gamma, delta = where(t > zero, gamma, high), where(t > zero, delta, low)
+
+    for _ in range(steps):
+        gamma, delta, sides = smaller(gamma, high), larger(delta, low), Sides(zero, zero, zero, zero)
+        for j in range(0, slots, WIDTH):
+            b, mass = load(scratch, 2 * j), load(scratch, 2 * j + WIDTH)
+            gives, takes = roles_at(tiles, tiles.role, start + j)
+            sides = _add(sides, gives & (b >= gamma), takes & (b <= delta), b, mass)
+        gamma, delta, better = _levels(sides, w, wide, tiles.quadratic)
+        rising, t = better > t, larger(better, t)
+        if not tiles.quadratic:
+            rising, spread = rising | (gamma - delta > spread), larger(gamma - delta, spread)
+        if bits(rising) == 0:
+            break
+
+    for j in range(0, slots, WIDTH):
+        b, (gives, takes) = load(scratch, 2 * j), roles_at(tiles, tiles.role, start + j)
+        z = where(gives & (b > gamma), gamma, where(takes & (b < delta), delta, b))
+        _put(tiles, state, start + j, b - z, z)
+    if wide:
+        state.levels[k, 0], state.levels[k, 1] = first(gamma), first(delta)
+    return t
+
+
 @kernel
 def sweep(tiles: Tiles, state: State, order: Offsets, momentum: float, steps: int) -> float:
     """Extrapolate and project each tile of `order`. Return the rise in Σ t²/w, if quadratic.
 
     `state.point` must be extrapolated already. A projection takes at most `steps` of Newton's steps.
     """
-    vertex, role = tiles.vertex, tiles.role
-    point, shift, last_shift, scratch = state.point, state.shift, state.last_shift, state.scratch
-    zero, push, rise = splat(0.0), splat(momentum), splat(0.0)
+    push, rise = splat(momentum), splat(0.0)
     for turn in range(len(order)):
-        k = order[turn]
-        start, slots, wide = tiles.start[k], tiles.depth[k] * WIDTH, k < tiles.n_wide
-        w = load(tiles.weight, k * WIDTH)
-        soon = tiles.start[order[min(turn + 2, len(order) - 1)]]
-        prefetch_vertices(tiles, point, order[min(turn + 1, len(order) - 1)])
-
-        # The first guess is the pins that carried flow before.
-        sides, high, low = Sides(zero, zero, zero, zero), splat(-np.inf), splat(np.inf)
-        for j in range(0, slots, WIDTH):
-            if j < _PREFETCHED:
-                prefetch(shift, soon + j)
-                prefetch(last_shift, soon + j)
-                prefetch(vertex, soon + j)
-            x, mass = gather_pairs(point, vertex, start + j)
-            old = load(shift, start + j)
-            b = x + old + push * (old - load(last_shift, start + j))
-            store(last_shift, start + j, old)
-            store(scratch, 2 * j, b)
-            store(scratch, 2 * j + WIDTH, mass)
-            sides, (gives, takes) = (
-                _add(sides, old > zero, old < zero, b, mass),
-                roles_at(tiles, role, start + j),
-            )
-            high, low = where(gives & (b > high), b, high), where(takes & (b < low), b, low)
-        if wide:
-            high, low = max_across(high), min_across(low)
-        # With two pins a lane the extremes are the answer, so there is nothing to guess or confirm.
-        gamma, delta, t, pairs = high, low, zero, slots == 2 * WIDTH and not wide
-        if not pairs:
-            gamma, delta, t = _levels(sides, w, wide, tiles.quadratic)
-            gamma, delta, t = where(t > zero, gamma, high), where(t > zero, delta, low), larger(t, zero)
-
-        spread = zero
-        for _ in range(steps):
-            gamma, delta, sides = smaller(gamma, high), larger(delta, low), Sides(zero, zero, zero, zero)
-            for j in range(0, slots, WIDTH):
-                b, (gives, takes) = load(scratch, 2 * j), roles_at(tiles, role, start + j)
-                sides = _add(
-                    sides, gives & (b >= gamma), takes & (b <= delta), b, load(scratch, 2 * j + WIDTH)
-                )
-            before = t
-            gamma, delta, t = _levels(sides, w, wide, tiles.quadratic)
-            t = larger(t, before)
-            rising = t > before
-            if not tiles.quadratic:
-                rising, spread = rising | (gamma - delta > spread), larger(gamma - delta, spread)
-            if pairs or bits(rising) == 0:
-                break
-
-        for j in range(0, slots, WIDTH):
-            b, (gives, takes) = load(scratch, 2 * j), roles_at(tiles, role, start + j)
-            z = where(gives & (b > gamma), gamma, where(takes & (b < delta), delta, b))
-            store(shift, start + j, b - z)
-            scatter(point, 0, vertex, start + j, z)
-        before = load(state.flow, k * WIDTH)
+        k, later = order[turn], order[min(turn + 2, len(order) - 1)]
+        for slot in range(
+            tiles.start[later], tiles.start[later] + min(tiles.depth[later], _PREFETCHED) * WIDTH, WIDTH
+        ):
+            prefetch(state.shift, slot)
+            prefetch(state.last_shift, slot)
+            prefetch(tiles.vertex, slot)
+        prefetch_vertices(tiles, state.point, order[min(turn + 1, len(order) - 1)])
+        w, before, wide = load(tiles.weight, k * WIDTH), load(state.flow, k * WIDTH), k < tiles.n_wide
+        if tiles.depth[k] == 2 and not wide:
+            t = _project_pairs(tiles, state, tiles.start[k], w, push)
+        else:
+            t = _project(tiles, state, k, w, push, steps)
         store(state.flow, k * WIDTH, t)
         rise += (t - before) * (t + before) / w * splat(1 / WIDTH if wide else 1.0)
-        if wide:
-            state.levels[k, 0], state.levels[k, 1] = first(gamma), first(delta)
     return first(sum_across(rise)) if tiles.quadratic else 0.0

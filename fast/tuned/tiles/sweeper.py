@@ -25,7 +25,7 @@ _CACHED, _FEWEST_RUNS, _LONGEST_RUN = 60_000, 64, 16_384
 # Working sets are refreshed less often once they grow by less than this share, but at least this often.
 _SETTLED, _REFRESH_EPOCHS = 0.01, 32
 # A rough projection takes this many of Newton's steps.
-_ROUGH_STEPS = 2
+_ROUGH_STEPS = 3
 
 
 class CutSweeper(Sweeper):
@@ -41,6 +41,7 @@ class CutSweeper(Sweeper):
         self.state, slots = cold_state(self.tiles, point), len(self.tiles.vertex)
         self.runs = in_runs(self.tiles.start, min(slots // _FEWEST_RUNS, _LONGEST_RUN) * (slots > _CACHED))
         self.work, self.epochs, self.refresh_at = slots, 0, 0
+        self.stiffest = float(self.batch.weights.sum()) if self.batch.quadratic else math.inf
 
     def sweep(self, momentum: float, exact: bool) -> float:
         if self.epochs >= self.refresh_at and self.tiles.n_wide:

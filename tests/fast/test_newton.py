@@ -1,0 +1,121 @@
+"""The pieces of Newton's method on the ties, and the hard problems that it is for."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_flow
+from scipy.sparse.linalg import spsolve
+
+from asv_benchmarks import problems, small
+from qdsfm import DirectedHyperedges, Edges, Hyperedges, Problem, minimize_set, solve
+from qdsfm.fast.tuned import solver
+from qdsfm.fast.tuned.newton import rounds, routing
+from qdsfm.fast.tuned.newton.linear_system import ConjugateGradients, on_groups
+from qdsfm.fast.tuned.newton.network import Builder
+from qdsfm.verification import check
+
+
+@pytest.mark.parametrize("sweep_first", [False, True])
+@pytest.mark.parametrize("seed", range(20))
+def test_routing_finds_a_maximum_flow_and_its_cut(seed, sweep_first):
+    rng, n = np.random.default_rng(seed), 60
+    tails, heads = rng.integers(n, size=(2, 200))
+    tails, heads = tails[tails != heads], heads[tails != heads]
+    forth, back = rng.integers(4, size=(2, len(tails)))
+    supply, builder = rng.integers(-6, 7, n), Builder(np.zeros(0), np.zeros(n))
+    builder.arcs(tails, heads, np.zeros(len(tails)), -back.astype(float), forth.astype(float))
+    arcs, excess = builder.network().arcs, supply.astype(float)
+    reached = routing.route(arcs, np.zeros(n, np.uint32), excess, 0.0, sweep_first, lambda: None) > 0
+
+    ends = np.r_[tails, heads, [n] * n, np.arange(n)], np.r_[heads, tails, np.arange(n), [n + 1] * n]
+    limits = np.r_[forth, back, supply.clip(0), (-supply).clip(0)].astype(np.int32)
+    most = maximum_flow(sparse.csr_array((limits, ends), (n + 2, n + 2)), n, n + 1).flow_value
+    assert excess.clip(0).sum() == supply.clip(0).sum() - most
+    assert (arcs.flow <= arcs.limit).all()
+    np.testing.assert_array_equal(supply - np.bincount(arcs.ends, arcs.flow, n), excess)
+    leaving = reached[arcs.ends] & ~reached[arcs.ends[np.arange(len(arcs.ends)) ^ 1]]
+    assert (arcs.flow == arcs.limit)[leaving].all()
+    assert reached[excess > 0].all()
+    assert not reached[excess < 0].any()
+
+
+@pytest.mark.parametrize("decades", [0, 6])
+def test_the_coarse_correction_solves_a_large_grid_in_few_steps(decades):
+    rng, pairs, n = np.random.default_rng(0), problems.grid_pairs(150, 150), 150**2
+    weights, W, forces = 10 ** rng.uniform(0, decades, len(pairs)), np.full(n, 1e-6), rng.normal(size=n)
+    builder = Builder(np.zeros(0), np.zeros(n))
+    builder.springs(pairs.astype(np.uint32).ravel(), weights)
+    network = builder.network()
+    system = on_groups(network.springs, network.rows, np.arange(n, dtype=np.uint32), W.copy(), 0)
+    search = ConjugateGradients(system, forces.copy(), 1 / W, 0.0, 0.0, 1e-9)
+    while not search.done:
+        search.advance(100)
+    assert search.coarse is not None
+    assert search.steps < 300
+    adjacency = sparse.csr_array((weights, tuple(pairs.T)), (n, n))
+    adjacency += adjacency.T
+    exact = spsolve(sparse.diags_array(W + adjacency.sum(axis=1)) - adjacency, forces)
+    np.testing.assert_allclose(search.search.x, exact, atol=1e-3 * np.abs(exact).max())
+    np.testing.assert_allclose(np.diff(search.search.x), np.diff(exact), atol=1e-5 * np.ptp(exact))
+
+
+@pytest.mark.parametrize("bounded", [False, True])
+def test_small_hard_problems_converge_in_few_epochs(bounded):
+    for seed in range(100):
+        problem = small.hard(seed, small.KINDS if seed % 5 == 0 else small.KINDS[:3], bounded)
+        result = solve(problem, max_epochs=3000)
+        if seed % 5 == 0:
+            check(problem, result)
+
+
+@pytest.mark.parametrize("family", ["pinned", "spread", "far_patches", "far_grid", "path", "held"])
+def test_the_hard_families_converge_in_hundreds_of_epochs(family):
+    problem = problems.FAMILIES[family](20_000)
+    result = solve(problem, max_epochs=800)
+    check(problem, result)
+    assert result.converged
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_warm_start_from_far_away_costs_little(seed):
+    first, rng = small.hard(seed, small.KINDS[:1]), np.random.default_rng(seed)
+    quadratic, linear = (
+        [Hyperedges.from_csr(t.indptr, t.indices, t.weights * 10 ** rng.uniform(-3, 3, len(t))) for t in side]
+        for side in (first.quadratic, first.linear)
+    )
+    problem = Problem(first.a, first.W * 1000.0 ** rng.choice([-1, 1]), quadratic, linear)
+    cold, warm = solve(problem), solve(problem, warm_start=solve(first))
+    assert warm.epochs <= 3 * cold.epochs + 20
+    assert abs(warm.objective - cold.objective) <= warm.gap + cold.gap
+
+
+def test_the_sweeps_converge_though_newtons_method_misleads(monkeypatch):
+    """Its point is spoilt, and lies about its objective. Once the gap stalls only the dual bound counts."""
+    honest = rounds.Newton.certify
+
+    def spoilt(newton):
+        newton.network.arcs.flow[:] = 0.0
+        found = honest(newton)
+        return found._replace(objective=found.objective - 1e3, gap=found.gap + 1e3)
+
+    monkeypatch.setattr(rounds.Newton, "certify", spoilt)
+    monkeypatch.setattr(solver, "_EPOCHS", 50)
+    problem = Problem(np.arange(40) % 7, 0.05, Hyperedges([range(i, i + 3) for i in range(38)]))
+    result = solve(problem, max_epochs=20_000)
+    check(problem, result)
+    assert result.epochs > 100
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_one_maximum_flow_minimises_any_cuts(seed):
+    rng = np.random.default_rng(seed)
+    rows, unary = rng.integers(200, size=(3, 100, 4)), rng.normal(size=200)
+    terms = [
+        Edges(rows[0, :, :2], rng.random(100)),
+        Hyperedges(rows[1], rng.random(100)),
+        DirectedHyperedges(rows[2, :, :2], rows[2, :, 2:], rng.random(100)),
+        DirectedHyperedges(rows[0, :, 2:3], rows[0, :, 3:], rng.random(100)),
+    ]
+    found, slowly = minimize_set(unary, terms), minimize_set(unary, terms, method="rcd")
+    assert (found.converged, found.epochs) == (True, 1)
+    assert found.value == pytest.approx(slowly.value, abs=slowly.gap + found.gap)
