@@ -119,14 +119,20 @@ def edge_term(ends: Codes, weights: ArrayLike | None, directed: bool) -> Edges |
 
 def membership_term(groups: Codes, members: Codes, weights: ArrayLike | None) -> Hyperedges:
     """From the number of a hyperedge and of a vertex for each pin. No hyperedge's number is skipped."""
-    if (groups[1:] < groups[:-1]).any():
-        keys = groups.astype(np.int64) << 32
-        keys |= members
-        keys.sort()
-        groups, members = keys >> 32, keys.astype(np.int32)
-    starts = np.flatnonzero(groups[1:] != groups[:-1]) + 1
-    indptr = np.concatenate(([0], starts, [len(groups)])) if len(groups) else [0]
-    return Hyperedges.from_csr(indptr, members, weights)
+    keys = groups.astype(np.int64)
+    keys <<= 32
+    keys |= members
+    # Where the groups are in order already, Timsort has little left to do.
+    keys.sort(kind=None if (groups[1:] < groups[:-1]).any() else "stable")
+    if (repeated := keys[1:] == keys[:-1]).any():
+        keys = np.delete(keys, np.flatnonzero(repeated))
+    pins = keys.astype(np.int32)
+    keys >>= 32
+    starts = np.flatnonzero(keys[1:] != keys[:-1]) + 1
+    del keys
+    return Hyperedges.from_csr(
+        np.concatenate(([0], starts, [len(pins)])) if len(pins) else [0], pins, weights
+    )
 
 
 def group_weights(weights: Any, groups: Codes, titles: Sequence[Hashable]) -> Floats:
