@@ -31,9 +31,9 @@ def newton_on_the_ties(rng: np.random.Generator) -> Iterator[float]:
         yield from agrees(problem, result, exact)
 
 
-@claim("default", "with W over four decades, 300 epochs do", cases=6)
+@claim("default", "with W over four decades, 80 epochs do", cases=6)
 def default_with_uneven_w(rng: np.random.Generator) -> Iterator[float]:
     problem = _pinned(rng, KINDS)
     exact = solve_exact(problem)
     for backend in BACKENDS:
-        yield from agrees(problem, backend.solve(problem, max_epochs=300), exact)
+        yield from agrees(problem, backend.solve(problem, max_epochs=80), exact)

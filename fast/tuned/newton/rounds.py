@@ -5,9 +5,9 @@
 3. routes each node's excess within its group, by a maximum flow; and
 4. splits each group in which flow is stuck, along the minimum cut.
 
-If nothing is broken and nothing is stuck, x and the flows solve the network exactly. Merging all that broke at
-once is quick, but may cycle. A cautious round goes only as far as the first break, merges, and steps again,
-so that the objective falls all the way.
+If nothing is broken and nothing is stuck, x and the flows solve the network exactly. To merge all that broke
+is quick, but may cycle. A cautious round goes only as far as the first break, merges, and steps again, so
+that the objective falls all the way.
 """
 
 import math
