@@ -29,7 +29,7 @@ def project_hyperedge(F: Component, a: ArrayLike, W: ArrayLike) -> tuple[Floats,
     w = float(F.term.weights[F.index])
     H, T = map(np.flatnonzero, head_and_tail(F))
     H, T = H[np.argsort(-b[H])], T[np.argsort(b[T])]  # Step 1
-    # Step 3. The printed f lacks the positive part that makes z = b right here (docs/errata.md).
+    # Step 3. f is a positive part, so that z = b is right if the head lies below the tail.
     if w > 0 and len(H) and len(T) and b[H[0]] > b[T[0]]:
         flow = _flow(b[H], W[H], b[T], W[T], w, F.quadratic)
         y[H] += 2 * _shares(b[H], W[H], flow)  # Step 12, as y = 2W(b − z)

@@ -53,7 +53,7 @@ class ProjectionProblem:
 
         Δ is what Step 3 compares with δ. It is given as 0 where it is no more than its own rounding error.
         """
-        # The printed Step 2 of Algorithm 2 weights by W̃ twice (docs/errata.md).
+        # Step 2's gradient is that of the W̃ product, so W̃ enters once (docs/errata.md).
         q = self.oracle(self.W_tilde * (self.a - y))
         Delta = self.inner(self.a - y, q) - phi if self.conic else self.inner(self.a - y, q - y)
         error = _ROUNDING * self.inner(np.abs(self.a) + np.abs(y), np.abs(q if self.conic else q - y))
