@@ -15,6 +15,7 @@ if _TYPE_CHECKING:
     from qdsfm._hypergraphs.hypergraph import Hypergraph
     from qdsfm._learning.classify import classify
     from qdsfm._learning.estimator import QDSFMClassifier
+    from qdsfm._learning.local import local_cluster
     from qdsfm._learning.pagerank import pagerank
     from qdsfm._learning.sweep import sweep_cut
     from qdsfm._solving.many import solve_many
@@ -49,6 +50,7 @@ __all__ = [
     "classify",
     "cuts",
     "datasets",
+    "local_cluster",
     "minimize_set",
     "pagerank",
     "read",
@@ -65,6 +67,7 @@ _HOMES = {
     "Hypergraph": "_hypergraphs.hypergraph",
     "QDSFMClassifier": "_learning.estimator",
     "classify": "_learning.classify",
+    "local_cluster": "_learning.local",
     "minimize_set": "_solving.sets",
     "pagerank": "_learning.pagerank",
     "read": "_files",

@@ -38,6 +38,7 @@ DATA_SETS: dict[str, Callable[[], datasets.Dataset]] = {
     "school": partial(_read_folder, "contact-high-school-classes"),
     "walmart": partial(_read_folder, "walmart-trips"),
 }
+FOR_CLUSTERING = DATA_SETS | {"mag": partial(_read_folder, "mag")}
 
 
 def labelling(name: str) -> Problem:

@@ -15,6 +15,7 @@ from qdsfm.model.arrays import Floats
 Panel = Callable[[Any], None]
 
 _FORMATS = (".png", ".svg", ".pdf")
+_LEGEND_ENTRIES = 8
 
 
 def check_plot(path: Path) -> None:
@@ -50,11 +51,20 @@ def convergence(results: Sequence[Result]) -> Panel:
 
 
 def sweep_profile(profile: Floats, size: int) -> Panel:
+    return sweep_profiles([(profile, size)])
+
+
+def sweep_profiles(sweeps: Sequence[tuple[Floats, int]]) -> Panel:
+    """Each profile, with a mark at the size of its cluster."""
+
     def draw(axes: Any) -> None:
-        axes.plot(np.arange(1, len(profile) + 1), profile)
-        axes.plot(size, profile[size - 1], "o", label=f"cluster of {size:,}: {profile[size - 1]:.3g}")
+        for profile, size in sweeps:
+            (line,) = axes.plot(np.arange(1, len(profile) + 1), profile)
+            label = f"cluster of {size:,}: {profile[size - 1]:.3g}"
+            axes.plot(size, profile[size - 1], "o", color=line.get_color(), label=label)
         axes.set(title="Sweep profile", xlabel="vertices in the set", ylabel="conductance", xscale="log")
-        axes.legend()
+        if len(sweeps) <= _LEGEND_ENTRIES:
+            axes.legend()
 
     return draw
 

@@ -42,7 +42,10 @@ class Activity:
         self._progress.update(self._task, completed=done, total=total, detail=f"{done} of {total}")
 
     def certificate(self, result: "Result") -> None:
-        self._progress.update(self._task, detail=f"epoch {result.epochs}, gap {result.gap:.1e}")
+        self.detail(f"epoch {result.epochs}, gap {result.gap:.1e}")
+
+    def detail(self, text: str) -> None:
+        self._progress.update(self._task, detail=text)
 
 
 @contextmanager
@@ -80,10 +83,14 @@ def size(hypergraph: "Hypergraph") -> str:
     return f"{hypergraph.n_vertices:,} vertices, {hypergraph.n_edges:,} {kind}, {hypergraph.n_pins:,} pins"
 
 
+def gap(value: float, status: str) -> str:
+    return f"{value:.2e} ({_ENDINGS[status]})"
+
+
 def outcome(result: "Result") -> dict[str, str]:
     """The summary's rows for one solve."""
     return {
         "Objective": f"{result.objective:.10g}",
-        "Certified gap": f"{result.gap:.2e} ({_ENDINGS[result.status]})",
+        "Certified gap": gap(result.gap, result.status),
         "Time": f"{result.history[-1].seconds:.2f} s for {result.epochs:,} epochs",
     }

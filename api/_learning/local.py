@@ -1,0 +1,149 @@
+"""The cluster around some seeds: the front function, which checks its input and runs the queries."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Integral, Real
+from threading import Event
+from typing import Any, cast
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from qdsfm._hypergraphs.hypergraph import Hypergraph
+from qdsfm._hypergraphs.names import shown
+from qdsfm._learning.cut_terms import checked_cut
+from qdsfm._learning.local_query import LocalCluster, Query, Searcher
+from qdsfm._learning.seeds import Seeds, holds_many, seed_shares
+from qdsfm._solving.interrupts import ctrl_c_sets
+from qdsfm._solving.options import check_choices, check_numbers
+from qdsfm.model import ConvergenceWarning
+from qdsfm.model.cardinality import CutFunction
+from qdsfm.model.solver import Backend
+
+# A volume is a guess, and may exceed that of the whole hypergraph, but by this factor it is a mistake.
+_MOST_VOLUME = 1000.0
+
+
+def local_cluster(
+    H: Hypergraph,
+    seeds: Seeds | Sequence[Seeds],
+    volume: float | Iterable[float | None] | None = None,
+    cut: CutFunction | None = None,
+    *,
+    tol: float = 1e-8,
+    max_seconds: float | None = None,
+    n_jobs: int | None = None,
+    backend: Backend = "fast",
+) -> LocalCluster | list[LocalCluster]:
+    """The cluster around some seeds, by hyper-flow diffusion (Fountoulakis, Li and Yang, NeurIPS 2021).
+
+    The first call indexes H. After that a query reads only the part of H that its mass reaches.
+
+    Parameters
+    ----------
+    H
+        An undirected hypergraph or graph, weighted or not.
+    seeds
+        A list of vertex names, or {name: share of the mass}. A list of lists or dicts is many seed sets, and
+        gives a list of clusters.
+    volume
+        About the sum of `H.degrees` over the cluster: one number, or one for each seed set. With None, it is
+        doubled until the conductance shows a clear dip. The result says what was chosen, and why.
+    cut
+        A g(k, n) with g(n, n) = 0, as in `qdsfm.cuts`, for both the diffusion and the conductance.
+    tol, max_seconds, backend
+        As for `solve`, for each seed set. A query that stops short has a true gap, and gives a warning
+        unless rounding error stopped it, as it can near a `tol` of 1e-10 · g(1, n)².
+    n_jobs
+        Threads for many seed sets, as in joblib. They do not change the results.
+    """
+    many = holds_many(seeds)
+    sets = list(cast(Sequence[Seeds], seeds)) if many else [seeds]
+    found = local_clusters(H, sets, volume, cut, tol, max_seconds, n_jobs, backend)
+    return found if many else found[0]
+
+
+def local_clusters(
+    H: Hypergraph,
+    sets: Sequence[Any],
+    volume: object,
+    cut: CutFunction | None,
+    tol: float,
+    max_seconds: float | None,
+    n_jobs: int | None,
+    backend: Backend = "fast",
+    progress: Callable[[int, int], None] = lambda done, reached: None,
+) -> list[LocalCluster]:
+    """A cluster for each seed set. `progress` hears how many are done, and the size of each solve."""
+    g = checked_cut(H, cut)
+    if H.directed:
+        raise ValueError(
+            "local clustering needs an undirected hypergraph, and this one is directed: "
+            "drop the directions, or use pagerank and sweep_cut, which follow them"
+        )
+    check_choices("auto", "auto", backend)
+    check_numbers(tol, 0, max_seconds, 0)
+    if not (n_jobs is None or (isinstance(n_jobs, Integral) and n_jobs != 0)):
+        raise ValueError(f"n_jobs is {n_jobs!r}: it must be None or a whole number other than 0")
+    queries = [_query(H, *pair) for pair in zip(sets, _volumes(volume, len(sets)), strict=True)]
+
+    found: list[LocalCluster] = []
+    cancel = Event()
+    searcher = Searcher(H, g, tol, max_seconds, backend, cancel, lambda size: progress(len(found), size))
+    if (largest := max(query.volume or 0.0 for query in queries)) > _MOST_VOLUME * searcher.total > 0:
+        raise ValueError(f"volume is {largest:g}, but the whole hypergraph has only {searcher.total:g}")
+    try:
+        with ctrl_c_sets(cancel, urgent=searcher.compiling):
+            if len(queries) == 1:
+                found.append(searcher.answer(queries[0]))
+            else:
+                threads = Parallel(n_jobs=n_jobs, require="sharedmem", return_as="generator")
+                found.extend(threads(delayed(searcher.answer)(query) for query in queries))
+        if cancel.is_set():
+            raise KeyboardInterrupt
+    finally:
+        cancel.set()
+    for k, cluster in enumerate(found):
+        # At the level of rounding error the answer is as good as it can be.
+        if cluster.status not in ("converged", "rounding"):
+            which = f" from seed set {k}" if len(found) > 1 else ""
+            warnings.warn(
+                f"The diffusion{which} stopped short ({cluster.status}), with objective "
+                f"{cluster.objective:.10g} and certified gap {cluster.gap:.3g}.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+    return found
+
+
+def _volumes(given: Any, count: int) -> list[float | None]:
+    listed = list(given) if np.ndim(given) == 1 else [given] * count
+    if len(listed) != count:
+        raise ValueError(f"volume has {len(listed)} entries for {count} seed sets: give one, or one for each")
+    for volume in listed:
+        number = isinstance(volume, Real) and not isinstance(volume, bool)
+        if not (volume is None or (number and 0 < float(volume) < math.inf)):
+            raise ValueError(f"volume is {shown(volume)}: it must be a positive number, or None to choose it")
+    return [None if volume is None else float(volume) for volume in listed]
+
+
+def _query(H: Hypergraph, seeds: Seeds, volume: float | None) -> Query:
+    if seeds is None:
+        raise ValueError("seeds is None: a local cluster needs at least one seed")
+    positions, shares = seed_shares(H, seeds)
+    degrees = H.degrees[positions]
+    if not degrees.any():
+        warnings.warn("No seed is in a hyperedge, so the cluster is the seeds themselves.", stacklevel=5)
+    elif not degrees.all():
+        name = shown(H.vertices[positions[np.argmin(degrees)]])
+        warnings.warn(f"Seeds in no hyperedge, such as {name}, are left out of the cluster.", stacklevel=5)
+        positions, shares = positions[degrees > 0], shares[degrees > 0] / shares[degrees > 0].sum()
+    if volume is not None and volume < (least := float(degrees.sum())) * (1 - 1e-12):
+        warnings.warn(
+            f"The volume {volume:g} is raised to {least:g}, that of the seeds alone. "
+            "A volume is a sum of degrees, not a number of vertices.",
+            stacklevel=5,
+        )
+        volume = least
+    return Query(positions, shares, volume)

@@ -1,0 +1,186 @@
+"""One query of `local_cluster`: how much mass to spread, and the cluster that comes of it."""
+
+import math
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import partial
+from threading import Event
+from typing import Any, Literal, NamedTuple, cast
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from qdsfm._hypergraphs.hypergraph import Hypergraph
+from qdsfm._learning.clusters import best_size, first_dip
+from qdsfm._learning.sweep import Sweep, sweep_support
+from qdsfm._solving.solve import solve_or_interrupt
+from qdsfm.model import Hyperedges, Problem, Result
+from qdsfm.model.arrays import Floats
+from qdsfm.model.cardinality import CutFunction
+from qdsfm.model.diffusion import Positions, Solve, Source, Spread
+from qdsfm.model.result import Status
+from qdsfm.model.solver import Backend
+
+Reason = Literal["volume", "dip", "part", "limit"]
+
+# The mass for each unit of the volume sought, as the method's authors advise.
+_MASS = 3.0
+# The last vertices to rise make a ragged edge, which lifts any profile. So a rise counts only within this
+# share of the mass, and of the whole volume.
+_TRUSTED_OF_MASS, _TRUSTED_OF_ALL = 0.55, 0.75
+# The search for a volume ends once the vertices that rose have this many pins, so that it too is local.
+_MOST_PINS = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class LocalCluster:
+    """A cluster, and the diffusion that it was cut from. Nothing here is as long as the hypergraph.
+
+    `support` names the vertices with x > 0, highest first, and `x` has their values. `profile[j]` is the
+    conductance of `support[: j + 1]`. The cluster's `vertices` and `scores` are the start of those two.
+
+    `gap` bounds `objective` − optimum for the diffusion on the whole hypergraph, of a mass of 3 × `volume`.
+    `chosen_by` is "volume" if that was given. Otherwise it is that of the first clear "dip" in conductance,
+    or the cluster is the seeds' whole connected "part", or the best set at the "limit" of the search.
+    """
+
+    vertices: list[Hashable] = field(repr=False)
+    scores: Floats = field(repr=False)
+    conductance: float
+    gap: float
+    converged: bool
+    volume: float
+    chosen_by: Reason
+    objective: float
+    status: Status
+    support: list[Hashable] = field(repr=False)
+    x: Floats = field(repr=False)
+    profile: Floats = field(repr=False)
+
+
+class Query(NamedTuple):
+    """Distinct seeds, all or none of them in a hyperedge, with shares that sum to 1."""
+
+    seeds: Positions
+    shares: Floats
+    volume: float | None
+
+
+@dataclass
+class _Kept:
+    """What is worked out once for a hypergraph. It is held apart, and so stays out of its pickle and hash."""
+
+    total: float
+    n_covered: int
+    index: Any = None
+
+
+_KEPT: WeakKeyDictionary[Hypergraph, _Kept] = WeakKeyDictionary()
+
+
+class Searcher:
+    """Answers queries on one undirected hypergraph, from any thread. Setting `cancel` acts as Ctrl-C does."""
+
+    def __init__(
+        self,
+        H: Hypergraph,
+        cut: CutFunction | None,
+        tol: float,
+        max_seconds: float | None,
+        backend: Backend,
+        cancel: Event,
+        on_solve: Callable[[int], None],
+    ) -> None:
+        self._H, self._tol, self._on_solve = H, tol, on_solve
+        self._seconds = math.inf if max_seconds is None else max_seconds
+        self._options = {"backend": backend, "cancel": cancel}
+        if H not in _KEPT:
+            _KEPT[H] = _Kept(float(H.degrees.sum()), int(np.count_nonzero(H.degrees)))
+        self._kept, edges = _KEPT[H], cast(Hyperedges, H.term)
+        self.total = self._kept.total
+        self.compiling: Callable[[], bool]
+        self._clock: Callable[[], float]
+        if backend == "reference":
+            from qdsfm.reference import diffusion as reference
+
+            self._diffuse = partial(reference.diffuse, edges, H.degrees, cut)
+            self._clock, self.compiling = time.perf_counter, lambda: False
+            return
+        from qdsfm._solving import compiling
+        from qdsfm.fast import diffusion as fast
+        from qdsfm.fast.local.index import index_of
+
+        if self._kept.index is None:
+            self._kept.index = index_of(edges, H.degrees)
+        self._diffuse = partial(fast.diffuse, self._kept.index, cut)
+        self._clock, self.compiling = compiling.clock, compiling.compiling
+
+    def answer(self, query: Query) -> LocalCluster:
+        degrees, total = self._H.degrees[query.seeds], self.total
+        own, deadline = float(degrees.sum()), self._clock() + self._seconds
+        if not own:
+            names, zeros = self._names(query.seeds), np.zeros(len(degrees))
+            return LocalCluster(
+                names, zeros, 0.0, 0.0, True, 0.0, "part", 0.0, "converged", names, zeros, zeros
+            )
+        spread_for = partial(self._spread, query, partial(self._solve, deadline))
+        if query.volume is not None:
+            return self._cluster(*spread_for(query.volume), query.volume, "volume")
+        volume = 2 * own
+        while True:
+            spread, sweep = spread_for(volume)
+            whole_part, cut_short = sweep.cuts[-1] == 0, spread.status not in ("converged", "rounding")
+            trusted = math.inf if whole_part else _TRUSTED_OF_MASS * _MASS * volume
+            dip = None if cut_short else first_dip(sweep, min(trusted, _TRUSTED_OF_ALL * total), total)
+            if dip is not None:
+                # The mass that shows a dip may be too little to outline it well.
+                volume = max(dip, own)
+                return self._cluster(*spread_for(volume), volume, "dip")
+            if whole_part or cut_short or sweep.pins[-1] > _MOST_PINS or _MASS * volume > total:
+                small_part = whole_part and sweep.volumes[-1] <= total / 2
+                return self._cluster(spread, sweep, volume, "part" if small_part else "limit")
+            volume *= 2
+
+    def _spread(self, query: Query, solve: Solve, volume: float) -> tuple[Spread, Sweep]:
+        # Every seed is filled first, so that each rises, however large its degree.
+        degrees = self._H.degrees[query.seeds]
+        source = Source(query.seeds, degrees + (_MASS * volume - degrees.sum()) * query.shares)
+        spread = self._diffuse(source, self._tol, solve)
+        return spread, sweep_support(spread, self._H.degrees)
+
+    def _solve(self, deadline: float, problem: Problem, tol: float, warm_start: Result | None) -> Result:
+        self._on_solve(problem.n_vertices)
+        seconds = max(deadline - self._clock(), 0.0)
+        return solve_or_interrupt(
+            problem, tol=tol, warm_start=warm_start, max_seconds=seconds, **self._options
+        )
+
+    def _conductances(self, sweep: Sweep) -> Floats:
+        """As in `sweep_cut`: infinite where the other side has no volume."""
+        smaller = np.minimum(sweep.volumes, self.total - sweep.volumes)
+        smaller[self._kept.n_covered - 1 :] = 0.0
+        profile = np.full(len(smaller), np.inf)
+        np.divide(sweep.cuts, smaller, out=profile, where=smaller > 0)
+        return profile
+
+    def _names(self, positions: Positions) -> list[Hashable]:
+        return list(map(self._H.vertices.__getitem__, positions.tolist()))
+
+    def _cluster(self, spread: Spread, sweep: Sweep, volume: float, reason: Reason) -> LocalCluster:
+        names, profile = self._names(sweep.order), self._conductances(sweep)
+        size = best_size(sweep, profile, volume if reason in ("volume", "dip") else None, self.total)
+        return LocalCluster(
+            vertices=names[:size],
+            scores=sweep.scores[:size].copy(),
+            conductance=float(profile[size - 1]),
+            gap=spread.gap,
+            converged=spread.status == "converged",
+            volume=volume,
+            chosen_by=reason,
+            objective=spread.objective,
+            status=spread.status,
+            support=names,
+            x=sweep.scores,
+            profile=profile,
+        )

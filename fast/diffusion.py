@@ -1,0 +1,48 @@
+"""Hyper-flow diffusion on a growing region. It is not in the paper: see model/diffusion.py.
+
+Each round solves the problem with x = 0 outside the region, warm, and hands the flow that leaves to the rim.
+The whole problem's gap is the region's, plus (m − d)₊²/(σd) for each vertex of the rim. Those that overflow
+come inside. Rounds are solved roughly until few do.
+"""
+
+from qdsfm.fast.local.index import Index
+from qdsfm.fast.local.region import around, flood, overflow
+from qdsfm.fast.local.subproblem import Subproblem
+from qdsfm.model.cardinality import CutFunction
+from qdsfm.model.diffusion import SIGMA, Solve, Source, Spread
+
+# A rough round has a gap of this many times the mass.
+_ROUGH = 10.0
+# While the region grows, it also takes in the rim vertices that are this full.
+_NEARLY = 0.7
+# Once a round adds under this share of vertices, it is likely the last, and is solved in full.
+_FEW = 0.03
+
+
+def diffuse(index: Index, cut: CutFunction | None, source: Source, tol: float, solve: Solve) -> Spread:
+    """Go on until gap ≤ tol · |objective|, or a solve stops short."""
+    # An equal sharing of a flow among the pins outside is feasible. Under the all-or-nothing cut, any is.
+    by_degree = cut is None
+    region = flood(index, around(index, source), by_degree)
+    local = Subproblem(index, region, cut, source.masses)
+    wanted = _ROUGH * float(source.masses.sum())
+    warm = None
+    while True:
+        result = solve(local.problem, wanted / local.constant if local.constant else 0.0, warm)
+        flows = local.flows(result)
+        spilt = overflow(region, flows, by_degree, _NEARLY) / SIGMA
+        objective, gap = result.objective - local.constant, result.gap + spilt
+        allowed = tol * abs(objective)
+        if gap <= allowed or not (result.converged or (spilt and result.status == "rounding")):
+            status = "converged" if gap <= allowed else result.status
+            x = result.x[: len(local.vertices)]
+            return Spread(
+                local.vertices, x, objective, gap, status, local.term, local.boundary, local.n_links
+            )
+        warm, smaller = result, local
+        if spilt:
+            region = flood(index, region, by_degree)
+            local = Subproblem(index, region, cut, source.masses)
+            warm = local.warm_start(smaller, result, flows)
+        settled = len(local.vertices) < (1 + _FEW) * len(smaller.vertices)
+        wanted = allowed / 2 if settled else max(wanted, allowed / 2)
