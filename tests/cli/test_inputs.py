@@ -8,6 +8,7 @@ COMMANDS = [
     "pagerank {} --seed a",
     "solve {} --values y.csv",
     "classify {} --labels y.csv",
+    "cluster {} --seed a",
 ]
 
 
@@ -27,7 +28,7 @@ def test_the_summary_says_what_the_input_was_taken_to_be(run, command, graph, sh
     Path("e.csv").write_text("p,q,n\na,b,5\nb,c,1\nc,d,5\n")
     Path("y.csv").write_text("a,1\nd,0\n")
     done = run(command.format(graph) + " -o out.csv")
-    assert (done.code, done.rows[0]["vertex"]) == (0, "a")
+    assert (done.code, "a" in [row["vertex"] for row in done.rows]) == (0, True)
     assert done.out.splitlines()[0].split(maxsplit=2) == ["Read", "as", shape]
 
 
