@@ -36,7 +36,7 @@ class BlockSweeper(Sweeper):
         self.dual = Dual(np.zeros(problem.n_pins), np.zeros(problem.n_components))
         self.blocks = first_blocks(problem, parts, self.dual, setup)
         self.last_y, self.mass = self.dual.y.copy(), frozen(problem.W.copy())
-        self.passes: list[tuple[Runs, Callable[[Order, Floats, bool], None]]] = []
+        self.passes: list[tuple[Runs, Callable[[Order, Floats], None]]] = []
         for blocks in self.blocks:
             components = np.arange(len(blocks.phi))
             if isinstance(blocks, CardinalityBlocks):
@@ -48,20 +48,20 @@ class BlockSweeper(Sweeper):
             sizes = np.diff(blocks.batch.indptr)
             self.work += _SCALAR_COST * (len(blocks.y) + blocks.cost() * int(sizes[components].sum()))
 
-    def _project(self, blocks: Blocks, components: Order, order: Order, x: Floats, exact: bool) -> None:
+    def _project(self, blocks: Blocks, components: Order, order: Order, x: Floats) -> None:
         blocks.sweep(components[order], x, self.mass, True, self.checkpoint)
 
-    def _project_tiles(self, tiles: CardinalityTiles, order: Order, x: Floats, exact: bool) -> None:
+    def _project_tiles(self, tiles: CardinalityTiles, order: Order, x: Floats) -> None:
         for first in range(0, len(order), _TILES_A_CALL):
             self.checkpoint()
-            tiles.project(order[first : first + _TILES_A_CALL], x, self.mass, exact)
+            tiles.project(order[first : first + _TILES_A_CALL], x, self.mass)
 
     def sweep(self, momentum: float, exact: bool) -> float:
         x, last_phi = self.point[:, 0].copy(), self.dual.phi.copy()
         _extrapolate(self.dual.y, self.last_y, momentum)
         for runs, project in self.passes:
             self.seed = shuffle(*runs, self.seed)
-            project(runs.order, x, exact)
+            project(runs.order, x)
         self.point[:, 0] = x
         return dot(self.dual.phi - last_phi, self.dual.phi + last_phi) / 4
 

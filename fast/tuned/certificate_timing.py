@@ -36,7 +36,7 @@ class Watch:
         self.bound -= fall
         self.moves.append(now)
         # The later move may be small by chance, and the earlier one stale.
-        both = now + min(before, max(now, 0.2 * before))
+        both = now + min(before, max(now, 0.1 * before))
         quiet = epochs >= self.earliest and both < self._quiet(epochs, abs(self.bound), self.tol)
         self.closing |= quiet
         return quiet or epochs >= self.latest
@@ -46,13 +46,13 @@ class Watch:
         return self.informed and energy <= share * self.objective
 
     def epochs_to_go(self, spent: int) -> float:
-        """At the rate of the later half of the last `spent` epochs."""
-        half = spent // 2
-        now, earlier = max(self.moves[-4:]), max(self.moves[-4 - half : -half])
+        """At the rate of the last `spent` epochs, but for their first quarter."""
+        span, window = spent * 3 // 4, max(4, spent // 8)
+        now, earlier = (sum(self.moves[-back - window :][:window]) / window for back in (0, span))
         goal = self._quiet(spent, self.objective, max(self.tol, _ROUNDING))
         if not (earlier > now > 0 and goal > 0):
             return math.inf
-        return half * math.log(now / goal) / math.log(earlier / now)
+        return span * math.log(now / goal) / math.log(earlier / now)
 
     def certified(self, epochs: int, objective: float, gap: float) -> None:
         self.objective, goal = abs(objective), self.tol * abs(objective)

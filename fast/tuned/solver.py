@@ -13,6 +13,7 @@ import numpy as np
 
 from qdsfm.fast.tuned.certificate_timing import Watch
 from qdsfm.fast.tuned.newton.rounds import Newton
+from qdsfm.fast.tuned.newton.routing import MOST_PINS
 from qdsfm.fast.tuned.starts import graph_start, is_graph, warm_dual, zero_dual
 from qdsfm.fast.tuned.sweeps import Sweeps
 from qdsfm.model import Problem
@@ -25,8 +26,8 @@ _WORK_A_CALL = 10_000_000
 _PINS_KEPT = 250_000
 # Progress is judged every so many epochs.
 _CHECK = 16
-# Newton's method costs about this many epochs, and on under _SMALL pins no more than the first few.
-_NEWTON_COST, _SMALL = 200, 3000
+# Newton's method costs about this many epochs, between _SMALL and _LARGE pins.
+_NEWTON_COST, _SMALL, _LARGE = 200, 3000, 1_000_000
 # With quadratic terms it takes many rounds unless the anchors' energy is under this share of the objective.
 # So it waits for that, until the sweeps have cost _PATIENCE times as much.
 _AT_REST, _PATIENCE = 1e-5, 3
@@ -79,7 +80,7 @@ class Tuned(Solver):
     def _sweep(self) -> Iterator[bool]:
         """Sweep until Newton's method is likely to be quicker. Its last epoch is not yielded."""
         sweeps, watch, work = self.sweeps, self.watch, 0.0
-        cost = _NEWTON_COST if self.problem.n_pins > _SMALL else 0
+        cost = _newton_cost(self.problem.n_pins)
         first, least = self.epochs, max(_CHECK, self.epochs // 4)
         while True:
             due = watch.swept(self.epochs + 1, sweeps.epoch())
@@ -146,6 +147,13 @@ class Tuned(Solver):
         self.newton = None
         for sweeper in self.sweeps.sweepers if "sweeps" in vars(self) else ():
             sweeper.finish()
+
+
+def _newton_cost(pins: int) -> float:
+    """In epochs. A small network costs no more than the first few, and a large one waits on memory."""
+    if pins > MOST_PINS:
+        return math.inf
+    return _NEWTON_COST * max(1.0, math.sqrt(pins / _LARGE)) if pins > _SMALL else 0.0
 
 
 def _lasting(certificate: Certificate) -> Certificate:

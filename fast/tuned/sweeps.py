@@ -30,8 +30,8 @@ from qdsfm.model.solver import Certificate, Setup
 _SLOWEST, _FASTEST, _STEADY, _ADAPTATION = 0.05, 0.8, 0.3, 0.2
 # The weight of the latest epoch in the smoothed cosine. Once that is above _CREEPING the anchors are moving
 # along one direction, and holding x back, so they are weakened.
-_SMOOTHING, _CREEPING, _WEAKEN = 0.3, 0.85, 0.32
-_FIRST_STRENGTH, _WEAKEST = 1.0, 0.05
+_SMOOTHING, _CREEPING, _WEAKEN = 0.3, 0.85, 0.4
+_FIRST_STRENGTH, _WEAKEST = 1.0, 0.04
 # A vertex that a bound holds counts as this much heavier in its group's mean.
 _HELD = 1e20
 
@@ -156,7 +156,7 @@ def _sweepers(problem: Problem, setup: Setup, point: Floats) -> list[Sweeper]:
 
 def uncentred(problem: Problem, x: Floats, centre: float) -> Floats:
     """x + centre, within the bounds. A vertex that has not moved gets its own a, to the last bit."""
-    whole = x + centre
-    if centre:
-        np.copyto(whole, problem.a, where=x == problem.a - centre)
+    whole = problem.a - centre
+    unmoved = x == whole
+    np.copyto(np.add(x, centre, out=whole), problem.a, where=unmoved)
     return problem.clip(whole)

@@ -110,7 +110,7 @@ def test_cardinality_tiles_are_algorithm_1_too(g, kind):
     assert len(tiles.tiles) < 30
     for _ in range(3):
         order = rng.permutation(len(tiles.tiles))
-        tiles.project(order, x, problem.W, exact=True)
+        tiles.project(order, x, problem.W)
         components = tiles.tiles[order].ravel()
         reference.steps(components[components >= 0])
         np.testing.assert_allclose(x, reference.x, atol=1e-8)

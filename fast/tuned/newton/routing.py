@@ -19,7 +19,8 @@ from qdsfm.model.arrays import Floats, Offsets
 
 # In place of a half: the end of a list or a node in no tree, a root, and a node that has lost its parent.
 _NONE, _ROOT, _ORPHAN = 2**32 - 1, 2**32 - 2, 2**32 - 3
-MOST_HALVES = _ORPHAN
+# Halves are numbered in 32 bits, and a pin makes at most a dozen.
+MOST_PINS = _ORPHAN // 12
 # One call of the kernel takes about this many steps, so that Ctrl-C is seen in time.
 _STEPS_A_CALL = 30_000_000
 

@@ -18,8 +18,8 @@ from qdsfm.fast.terms.blocks import Batch, Order
 from qdsfm.fast.tuned.tiles.packing import LONGEST_PACKED, Components, pack, short_and_long
 from qdsfm.model.arrays import Floats, Mask
 
-# A rough projection ends once t is right to this share, and an exact one to that. Both end after _PASSES.
-_ROUGH, _EXACT, _PASSES = 0.05, 1e-12, 100
+# A projection ends once no order changes and t is right to this share, or else after _PASSES.
+_CLOSE, _PASSES = 1e-12, 100
 
 # A row of the room holds a vector of each of these for one rank. Sorting moves those before _POOL.
 _KEY, _B, _MASS, _PLACE, _POOL, _ROW = range(0, 6 * WIDTH, WIDTH)
@@ -40,11 +40,9 @@ class CardinalityTiles:
         self.tiles = np.concatenate([pack(blocks.batch, same, n_vertices) for same in alike])
         self.rest, self.room = rest.astype(np.int64), Room(aligned(LONGEST_PACKED * _ROW), aligned(3 * WIDTH))
 
-    def project(self, order: Order, x: Floats, mass: Floats, exact: bool) -> None:
+    def project(self, order: Order, x: Floats, mass: Floats) -> None:
         blocks = self.blocks
-        _project(
-            blocks.batch, blocks.cuts, blocks.y, blocks.phi, self.tiles, order, x, mass, self.room, exact
-        )
+        _project(blocks.batch, blocks.cuts, blocks.y, blocks.phi, self.tiles, order, x, mass, self.room)
 
 
 @helper
@@ -90,12 +88,7 @@ def _regress(rows: Floats, g: Floats, t: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @helper
-def _apart(root: Lanes, t: Lanes, share: float) -> Mask:
-    return larger(root - t, t - root) > splat(share) * t
-
-
-@helper
-def _search(room: Room, g: Floats, quadratic: bool, filled: int, exact: bool) -> None:
+def _search(room: Room, g: Floats, quadratic: bool, filled: int) -> None:
     """Leave t in the room, and the flows in the keys. A pass that kept its order brackets the root."""
     (rows, lanes), n, zero = room, len(g) - 1, splat(0.0)
     w, root, low, high = load(lanes, 0), load(lanes, WIDTH), splat(-1.0), splat(np.inf)
@@ -107,11 +100,12 @@ def _search(room: Room, g: Floats, quadratic: bool, filled: int, exact: bool) ->
                 where(moved, low, where(root > t, t, low)),
                 where(moved, high, where(root < t, t, high)),
             )
-            astray = ((root <= low) | (root >= high)) & (high < splat(np.inf)) & _apart(root, t, _EXACT)
-            root = where(astray, splat(0.5) * (larger(low, zero) + high), root)
-            off = _apart(root, t, _EXACT if exact or done == 1 else _ROUGH)
-            if not bits(off | moved if exact or done == 1 else off) & filled or done + 1 == _PASSES:
+            off = larger(root - t, t - root) > splat(_CLOSE) * t
+            if not bits(off | moved) & filled or done + 1 == _PASSES:
                 break
+            astray = off & ((root <= low) | (root >= high)) & (high < splat(np.inf))
+            root = where(astray, splat(0.5) * (larger(low, zero) + high), root)
+            # After the first few passes, t waits for the order.
             root = where(moved, t, root) if done > 2 else root
         t = root
         f, slope = _regress(rows, g, t)
@@ -154,7 +148,6 @@ def _project(
     x: Floats,
     mass: Floats,
     room: Room,
-    exact: bool,
 ) -> None:
     (indptr, pins, weights, quadratic), (rows, lanes) = batch, room
     for turn in range(len(order)):
@@ -191,7 +184,7 @@ def _project(
             store(rows, at + _KEY, now + flow / least)
             store(rows, at + _B, now + flow / load(rows, at + _MASS))
             store(rows, at + _POOL, splat(0.0))
-        _search(room, g, quadratic, filled, exact)
+        _search(room, g, quadratic, filled)
 
         for lane in range(count):
             r, t_r = tiles[k, lane], lanes[WIDTH + lane]

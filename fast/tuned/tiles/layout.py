@@ -22,7 +22,8 @@ Bytes = NDArray[np.uint8]
 
 # A pin's role: whether it may give flow, as a source does, and take it, as a target does.
 GIVES, TAKES = 1, 2
-_CACHED_VERTICES = 60_000
+# The cache holds about this many slots, and as many vertices.
+CACHED_SLOTS = _CACHED_VERTICES = 60_000
 
 
 class Tiles(NamedTuple):

@@ -23,7 +23,7 @@ from qdsfm.fast.runtime.lanes import (
     where,
 )
 from qdsfm.fast.runtime.lowering import WIDTH
-from qdsfm.fast.tuned.tiles.layout import State, Tiles, prefetch_vertices, roles_at
+from qdsfm.fast.tuned.tiles.layout import CACHED_SLOTS, State, Tiles, prefetch_vertices, roles_at
 from qdsfm.model.arrays import Mask, Offsets
 
 # So many vectors of a coming tile are fetched ahead. The processor streams the rest unasked.
@@ -76,6 +76,12 @@ def _extrapolated(tiles: Tiles, state: State, slot: int, push: Lanes) -> tuple[L
 
 
 @helper
+def _roles(tiles: Tiles, slot: int, directed: np.bool_) -> tuple[Mask, Mask]:
+    every = splat(1.0) > splat(0.0)
+    return roles_at(tiles, tiles.role, slot) if directed else (every, every)
+
+
+@helper
 def _put(tiles: Tiles, state: State, slot: int, shift: Lanes, z: Lanes) -> None:
     store(state.shift, slot, shift)
     scatter(state.point, 0, tiles.vertex, slot, z)
@@ -100,8 +106,10 @@ def _project_pairs(tiles: Tiles, state: State, start: int, w: Lanes, push: Lanes
 
 
 @helper
-def _project(tiles: Tiles, state: State, k: int, w: Lanes, push: Lanes, steps: int) -> Lanes:
-    """Return t."""
+def _project(
+    tiles: Tiles, state: State, k: int, w: Lanes, push: Lanes, steps: int, directed: np.bool_
+) -> Lanes:
+    """Return t. `directed` is a constant where this is inlined, so that undirected tiles pay for no roles."""
     start, slots, wide = tiles.start[k], tiles.depth[k] * WIDTH, k < tiles.n_wide
     scratch, zero = state.scratch, splat(0.0)
 
@@ -109,7 +117,7 @@ def _project(tiles: Tiles, state: State, k: int, w: Lanes, push: Lanes, steps: i
     sides, high, low = Sides(zero, zero, zero, zero), splat(-np.inf), splat(np.inf)
     for j in range(0, slots, WIDTH):
         b, mass, old = _extrapolated(tiles, state, start + j, push)
-        gives, takes = roles_at(tiles, tiles.role, start + j)
+        gives, takes = _roles(tiles, start + j, directed)
         store(scratch, 2 * j, b)
         store(scratch, 2 * j + WIDTH, mass)
         sides = _add(sides, old > zero, old < zero, b, mass)
@@ -124,7 +132,7 @@ def _project(tiles: Tiles, state: State, k: int, w: Lanes, push: Lanes, steps: i
         gamma, delta, sides = smaller(gamma, high), larger(delta, low), Sides(zero, zero, zero, zero)
         for j in range(0, slots, WIDTH):
             b, mass = load(scratch, 2 * j), load(scratch, 2 * j + WIDTH)
-            gives, takes = roles_at(tiles, tiles.role, start + j)
+            gives, takes = _roles(tiles, start + j, directed)
             sides = _add(sides, gives & (b >= gamma), takes & (b <= delta), b, mass)
         gamma, delta, better = _levels(sides, w, wide, tiles.quadratic)
         rising, t = better > t, larger(better, t)
@@ -134,7 +142,7 @@ def _project(tiles: Tiles, state: State, k: int, w: Lanes, push: Lanes, steps: i
             break
 
     for j in range(0, slots, WIDTH):
-        b, (gives, takes) = load(scratch, 2 * j), roles_at(tiles, tiles.role, start + j)
+        b, (gives, takes) = load(scratch, 2 * j), _roles(tiles, start + j, directed)
         z = where(gives & (b > gamma), gamma, where(takes & (b < delta), delta, b))
         _put(tiles, state, start + j, b - z, z)
     if wide:
@@ -146,13 +154,15 @@ def _project(tiles: Tiles, state: State, k: int, w: Lanes, push: Lanes, steps: i
 def sweep(tiles: Tiles, state: State, order: Offsets, momentum: float, steps: int) -> float:
     """Extrapolate and project each tile of `order`. Return the rise in Σ t²/w, if quadratic.
 
-    `state.point` must be extrapolated already. A projection takes at most `steps` of Newton's steps.
+    `state.point` must be extrapolated already. A projection takes at most `steps` of Newton's steps,
+    and one more if it is wide.
     """
     push, rise = splat(momentum), splat(0.0)
+    ahead = _PREFETCHED if tiles.start[-1] - tiles.start[tiles.n_wide] > CACHED_SLOTS else 0
     for turn in range(len(order)):
         k, later = order[turn], order[min(turn + 2, len(order) - 1)]
         for slot in range(
-            tiles.start[later], tiles.start[later] + min(tiles.depth[later], _PREFETCHED) * WIDTH, WIDTH
+            tiles.start[later], tiles.start[later] + min(tiles.depth[later], ahead) * WIDTH, WIDTH
         ):
             prefetch(state.shift, slot)
             prefetch(state.last_shift, slot)
@@ -161,8 +171,10 @@ def sweep(tiles: Tiles, state: State, order: Offsets, momentum: float, steps: in
         w, before, wide = load(tiles.weight, k * WIDTH), load(state.flow, k * WIDTH), k < tiles.n_wide
         if tiles.depth[k] == 2 and not wide:
             t = _project_pairs(tiles, state, tiles.start[k], w, push)
+        elif tiles.directed:
+            t = _project(tiles, state, k, w, push, steps + wide, np.bool_(True))
         else:
-            t = _project(tiles, state, k, w, push, steps)
+            t = _project(tiles, state, k, w, push, steps + wide, np.bool_(False))
         store(state.flow, k * WIDTH, t)
         rise += (t - before) * (t + before) / w * splat(1 / WIDTH if wide else 1.0)
     return first(sum_across(rise)) if tiles.quadratic else 0.0

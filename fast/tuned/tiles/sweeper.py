@@ -12,7 +12,7 @@ from qdsfm.fast.tuned.shuffling import in_runs, shuffle
 from qdsfm.fast.tuned.sweeper import Sweeper
 from qdsfm.fast.tuned.tiles.flows import add_stiffness, join_sides, rescale
 from qdsfm.fast.tuned.tiles.gap import measure
-from qdsfm.fast.tuned.tiles.layout import GIVES, TAKES, Bytes, cold_state, tile
+from qdsfm.fast.tuned.tiles.layout import CACHED_SLOTS, GIVES, TAKES, Bytes, cold_state, tile
 from qdsfm.fast.tuned.tiles.sweep import sweep
 from qdsfm.fast.tuned.tiles.transfer import export_dual, import_dual
 from qdsfm.fast.tuned.tiles.working_set import refresh
@@ -21,11 +21,11 @@ from qdsfm.model.arrays import Floats, frozen
 from qdsfm.model.problem import Part
 
 # More slots than the cache holds are swept in runs.
-_CACHED, _FEWEST_RUNS, _LONGEST_RUN = 60_000, 64, 16_384
+_FEWEST_RUNS, _LONGEST_RUN = 64, 16_384
 # Working sets are refreshed less often once they grow by less than this share, but at least this often.
 _SETTLED, _REFRESH_EPOCHS = 0.01, 32
 # A rough projection takes this many of Newton's steps.
-_ROUGH_STEPS = 3
+_ROUGH_STEPS = 2
 
 
 class CutSweeper(Sweeper):
@@ -39,7 +39,9 @@ class CutSweeper(Sweeper):
         roles = np.concatenate([_roles(part.term) for part in parts]) if directed else None
         self.tiles = tile(self.batch, roles, problem.n_vertices)
         self.state, slots = cold_state(self.tiles, point), len(self.tiles.vertex)
-        self.runs = in_runs(self.tiles.start, min(slots // _FEWEST_RUNS, _LONGEST_RUN) * (slots > _CACHED))
+        self.runs = in_runs(
+            self.tiles.start, min(slots // _FEWEST_RUNS, _LONGEST_RUN) * (slots > CACHED_SLOTS)
+        )
         self.work, self.epochs, self.refresh_at = slots, 0, 0
         self.stiffest = float(self.batch.weights.sum()) if self.batch.quadratic else math.inf
 
@@ -47,7 +49,7 @@ class CutSweeper(Sweeper):
         if self.epochs >= self.refresh_at and self.tiles.n_wide:
             taken = refresh(self.batch, self.tiles, self.state)
             settled = taken < _SETTLED * WIDTH * self.tiles.depth[: self.tiles.n_wide].sum()
-            wait = int(self.epochs * (3 if settled else 0.6))
+            wait = self.epochs * (7 if settled else 1)
             self.refresh_at = self.epochs + min(_REFRESH_EPOCHS, max(2, wait))
         self.epochs, self.seed = self.epochs + 1, shuffle(*self.runs, self.seed)
         return sweep(self.tiles, self.state, self.runs.order, momentum, 2**62 if exact else _ROUGH_STEPS)
