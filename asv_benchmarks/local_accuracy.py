@@ -20,11 +20,9 @@ _CUTS: dict[str, CutFunction | None] = {
 }
 
 
-def mean_median_f1(
-    data: datasets.Dataset, count: int, given: bool, cut: CutFunction | None = None, draw: int = 0
-) -> float:
+def mean_median_f1(data: datasets.Dataset, count: int, given: bool, cut: CutFunction | None = None) -> float:
     """From `count` seeds a class, one at a time. A class with fewer vertices in a hyperedge is left out."""
-    (H, labels), rng, medians = data, np.random.default_rng(draw), []
+    (H, labels), rng, medians = data, np.random.default_rng(0), []
     labels = labels[: H.n_vertices]
     for label in np.unique(labels):
         members = labels == label

@@ -53,29 +53,36 @@ def find_cluster(hypergraph: Hypergraph, scores: Floats, max_size: int | None) -
 
 
 def best_size(sweep: Sweep, profile: Floats, volume: float | None, total: float) -> int:
-    """The size of least conductance, with at most half the `total` volume unless more is sought."""
+    """The size of least conductance, with at most half the `total` volume unless more is sought.
+
+    The set holds every seed, unless that would make it too large.
+    """
     room = total / 2 if volume is None else _OVERSIZE * volume
     count, fitting = max(1, _within(sweep.volumes, max(room, total / 2))), _within(sweep.volumes, room)
     costs = profile[:count].copy()
     costs[fitting:] *= _OVERSIZE_COST * sweep.volumes[fitting:count] / room
     if volume is not None:
         costs *= np.maximum(_UNDERSIZE * volume / sweep.volumes[:count], 1.0)
-    return int(np.argmin(costs)) + 1
+    least = sweep.seeded if sweep.seeded < count else 0
+    return least + int(np.argmin(costs[least:])) + 1
 
 
 def first_dip(sweep: Sweep, trusted: float, total: float) -> float | None:
     """The volume at the first clear dip with at most half the `total` volume, if the sweep shows one.
 
-    A dip is a new low of cut/volume, and must be seen to rise within the `trusted` volume before a lower one.
+    A dip is a new low of cut/volume among the sets that hold every seed. It must be seen to rise, within the
+    `trusted` volume and before a lower one.
     """
     count = _within(sweep.volumes, trusted)
     ratios = sweep.cuts[:count] / sweep.volumes[:count]
-    if not (count and ratios[0]):
+    if not ratios[sweep.seeded :].any():
         return None
+    highest = ratios.max()
+    ratios[: sweep.seeded] = 2 * highest
     lows = np.minimum.accumulate(ratios)
     at = np.maximum.accumulate(np.where(ratios == lows, np.arange(count), 0))
     # Counting in hyperedges makes the rule blind to the scale of the weights and of the cut function.
-    n_cut = lows / ratios[0] * sweep.pins[at]
+    n_cut = lows / highest * sweep.pins[at]
     rises = np.clip(1 + _CHANCE / np.maximum(n_cut, 1.0), _LEAST_RISE, _MOST_RISE)
     clear = (ratios > rises * lows) & (at < _within(sweep.volumes, total / 2))
     return float(sweep.volumes[at[np.argmax(clear)]]) if clear.any() else None

@@ -147,7 +147,7 @@ class Searcher:
         degrees = self._H.degrees[query.seeds]
         source = Source(query.seeds, degrees + (_MASS * volume - degrees.sum()) * query.shares)
         spread = self._diffuse(source, self._tol, solve)
-        return spread, sweep_support(spread, self._H.degrees)
+        return spread, sweep_support(spread, self._H.degrees, query.seeds)
 
     def _solve(self, deadline: float, problem: Problem, tol: float, warm_start: Result | None) -> Result:
         self._on_solve(problem.n_vertices)

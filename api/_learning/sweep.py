@@ -60,16 +60,20 @@ def sweep_cut(H: Hypergraph, scores: ArrayLike, cut: CutFunction | None = None) 
 
 
 class Sweep(NamedTuple):
-    """For each j, of the vertices `order[: j + 1]`: the last one's score, their cut, volume and pins."""
+    """For each j, of the vertices `order[: j + 1]`: the last one's score, their cut, volume and pins.
+
+    From j = `seeded` on, they include every seed that rose.
+    """
 
     order: Ranks
     scores: Floats
     cuts: Floats
     volumes: Floats
     pins: Ranks
+    seeded: int
 
 
-def sweep_support(spread: Spread, degrees: Floats) -> Sweep:
+def sweep_support(spread: Spread, degrees: Floats, seeds: Ranks) -> Sweep:
     """The sweep of a diffusion over the vertices that rose, in time that does not grow with the hypergraph.
 
     If none did, because the solve was cut short, it has just the first seed.
@@ -80,7 +84,9 @@ def sweep_support(spread: Spread, degrees: Floats) -> Sweep:
     places = places[: max(1, np.count_nonzero(spread.x))]
     order = spread.vertices[places]
     cuts = _prefix_cuts(spread.term, rank)[: len(order)] + np.cumsum(spread.boundary[places])
-    return Sweep(order, spread.x[places], cuts, np.cumsum(degrees[order]), np.cumsum(spread.n_edges[places]))
+    seeded = int(np.flatnonzero(np.isin(order, seeds, kind="sort")).max(initial=0))
+    volumes, pins = np.cumsum(degrees[order]), np.cumsum(spread.n_edges[places])
+    return Sweep(order, spread.x[places], cuts, volumes, pins, seeded)
 
 
 def _prefix_cuts(term: Term, rank: Ranks) -> Floats:

@@ -105,6 +105,12 @@ def test_a_twig_at_the_seed_is_the_cluster_only_if_so_little_is_sought():
     assert sorted(local_cluster(H, [120], 390).vertices) == [*range(20), 120, 121, 122]
 
 
+@pytest.mark.parametrize("volume", [None, 60])
+def test_a_seed_in_a_tiny_part_does_not_crowd_out_the_others(volume):
+    H = Hypergraph([*cliques(9, 8).term.indices.reshape(-1, 2).tolist(), (72, 73)])
+    assert sorted(local_cluster(H, [72, 3, 4], volume).vertices) == [*range(8), 72, 73]
+
+
 def test_a_small_part_is_returned_whole_and_the_giant_is_not():
     rng = np.random.default_rng(0)
     H = Hypergraph([*rng.integers(200, size=(900, 3)).tolist(), (200, 201, 202), (202, 203)])
