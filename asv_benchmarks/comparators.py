@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 import qdsfm
+from asv_benchmarks.specialists import peer
 from qdsfm.model.arrays import Floats, Vertices
 
 TOL = 1e-9
@@ -58,25 +59,41 @@ class Graph(NamedTuple):
         return float(residual @ (residual / self.W) / (self.W @ moved**2 + flow @ step))
 
 
+PRECONDITIONERS: dict[str, Callable[[Any], Any]] = {
+    "scipy": lambda matrix: LinearOperator(
+        matrix.shape, partial(np.multiply, 1 / matrix.diagonal()), dtype=float
+    ),
+    "pyamg": lambda matrix: peer("pyamg").ruge_stuben_solver(matrix).aspreconditioner(),
+    "approx-chol": lambda matrix: peer("approx_chol").factorize(matrix),
+}
+
+
 def solve_with_scipy(
-    graph: Graph, start: Floats | None, iterations: int, callback: Callable[[Floats], None] | None = None
+    graph: Graph,
+    start: Floats | None,
+    iterations: int,
+    preconditioner: str = "scipy",
+    callback: Callable[[Floats], None] | None = None,
 ) -> Floats:
-    """Assemble W + L, and take that many steps of Jacobi-preconditioned conjugate gradients."""
+    """Assemble W + L, and take that many steps of conjugate gradients. "scipy" means Jacobi's scaling."""
     (i, j), n = graph.pairs.T, len(graph.a)
     diagonal = graph.W + np.bincount(i, graph.weights, n) + np.bincount(j, graph.weights, n)
     upper = sparse.csr_array((graph.weights, (i, j)), shape=(n, n))
     matrix = sparse.diags_array(diagonal, format="csr") - (upper + upper.T)
-    jacobi = LinearOperator((n, n), partial(np.multiply, 1 / diagonal), dtype=np.float64)
-    x, _ = cg(matrix, graph.W * graph.a, start, rtol=0.0, maxiter=iterations, M=jacobi, callback=callback)
+    M = PRECONDITIONERS[preconditioner](matrix)
+    x, _ = cg(matrix, graph.W * graph.a, start, rtol=0.0, maxiter=iterations, M=M, callback=callback)
     return np.asarray(x)
 
 
-def best_scipy_plan(graph: Graph) -> tuple[Floats | None, int]:
+def best_scipy_plan(
+    graph: Graph, preconditioner: str = "scipy", most: int = 100_000
+) -> tuple[Floats | None, int]:
     """The better start of 0 and a, and the fewest iterations that certify it. Finding them is not timed."""
-    return min(((start, _iterations(graph, start)) for start in (None, graph.a)), key=lambda plan: plan[1])
+    plans = ((start, _iterations(graph, start, preconditioner, most)) for start in (None, graph.a))
+    return min(plans, key=lambda plan: plan[1])
 
 
-def _iterations(graph: Graph, start: Floats | None) -> int:
+def _iterations(graph: Graph, start: Floats | None, preconditioner: str, most: int) -> int:
     gaps: list[float] = []
 
     def stop_once_certified(x: Floats) -> None:
@@ -85,7 +102,7 @@ def _iterations(graph: Graph, start: Floats | None) -> int:
             raise StopIteration
 
     with suppress(StopIteration):
-        solve_with_scipy(graph, start, 100_000, stop_once_certified)
+        solve_with_scipy(graph, start, most, preconditioner, stop_once_certified)
     return len(gaps)
 
 

@@ -1,10 +1,11 @@
 """The time and peak memory of one solve, taken in a process that has done nothing else of any size.
 
-The generator runs in the parent and hands over plain arrays in files. So its own peak cannot hide the
+The generator runs in the parent and hands the problem over in a file. So its own peak cannot hide the
 solver's, and it leaves behind no freed memory for the solver to reuse unseen.
 """
 
 import json
+import pickle
 import re
 import subprocess
 import sys
@@ -13,19 +14,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import numpy as np
-
 import qdsfm
 from asv_benchmarks.problems import FAMILIES
 from asv_benchmarks.workloads import converge
 
 _STATUS = Path("/proc/self/status")
-_ARRAYS = ("a", "W", "indptr", "indices")
+_FILE = "problem.pickle"
 _REHEARSAL_PINS = 10_000
 
 
 class Footprint(NamedTuple):
-    """`seconds` is the solve's. `extra` is the peak resident bytes, less those held with the input loaded.
+    """`seconds` is the solve's. `extra` is the peak resident bytes, less those held before the problem came.
 
     So `extra` includes the `Result`, and the `Problem`'s own arrays, which take `in_problem` bytes.
     """
@@ -38,11 +37,11 @@ class Footprint(NamedTuple):
 
 
 def footprint(family: str, pins: int) -> Footprint:
-    """For a family of unweighted quadratic hyperedges."""
     require_proc()
     _rehearse(family)
     with TemporaryDirectory() as folder:
-        _save(FAMILIES[family](pins), Path(folder))
+        with Path(folder, _FILE).open("wb") as file:
+            pickle.dump(FAMILIES[family](pins), file, protocol=5)
         command = [sys.executable, "-m", "asv_benchmarks.footprint", family, folder]
         output = subprocess.check_output(command, cwd=Path(__file__).parents[1])
     return Footprint(*json.loads(output))
@@ -58,11 +57,6 @@ def _rehearse(family: str) -> None:
     qdsfm.solve(FAMILIES[family](_REHEARSAL_PINS))
 
 
-def _save(problem: qdsfm.Problem, folder: Path) -> None:
-    for name in _ARRAYS:
-        np.save(folder / f"{name}.npy", getattr(problem, name))
-
-
 def _bytes(field: str) -> int:
     # Not getrusage, whose high-water mark a child inherits from its parent.
     return 1024 * int(re.findall(rf"{field}:\s*(\d+) kB", _STATUS.read_text())[0])
@@ -70,14 +64,13 @@ def _bytes(field: str) -> int:
 
 def _measure(family: str, folder: Path) -> Footprint:
     _rehearse(family)
-    a, W, indptr, indices = (np.load(folder / f"{name}.npy") for name in _ARRAYS)
     held = _bytes("VmRSS")
-    problem = qdsfm.Problem(a, W, qdsfm.Hyperedges.from_csr(indptr, indices))
+    with (folder / _FILE).open("rb") as file:
+        problem = pickle.load(file)
     began = time.perf_counter()
     result = converge(problem)
     seconds = time.perf_counter() - began
-    extra, (term,) = _bytes("VmHWM") - held, problem.quadratic
-    in_problem = sum(own.nbytes for own in (problem.a, problem.W, term.indptr, term.indices, term.weights))
+    extra, in_problem = _bytes("VmHWM") - held, (folder / _FILE).stat().st_size
     return Footprint(problem.n_pins, result.epochs, seconds, extra, in_problem)
 
 

@@ -1,13 +1,17 @@
 """The default solver and the exact projections, against the paper's own algorithms in this library."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from statistics import geometric_mean
 
+import numpy as np
+
 import qdsfm
-from asv_benchmarks import problems, public_data
+from asv_benchmarks import problems, public_data, small
 from asv_benchmarks.report.measuring import Options, Timing, race, require, solving, speed_up
+from qdsfm._solving.solve import solve_or_interrupt
 
 
 def families(options: Options) -> Iterator[str]:
@@ -27,6 +31,17 @@ def families(options: Options) -> Iterator[str]:
         ratios.append(rcd.seconds / auto.seconds)
         yield f"{name:13}{problem.n_pins:7} pins  auto{_run(auto)}  rcd{_run(rcd)}{speed_up(auto, rcd)}"
     yield f"geometric mean {geometric_mean(ratios):.1f}x, least {min(ratios):.1f}x"
+
+
+def small_problems(options: Options) -> Iterator[str]:
+    """The epochs of the default solver on small hard problems, with and without bounds."""
+    for bounded in (False, True):
+        drawn = (small.hard(seed, bounded=bounded) for seed in range(30 if options.small else 3000))
+        results = [solve_or_interrupt(problem, max_epochs=3000) for problem in drawn]
+        epochs, statuses = [result.epochs for result in results], Counter(result.status for result in results)
+        median, high, most = np.percentile(epochs, [50, 99, 100])
+        name = "bounded" if bounded else "free"
+        yield f"{name:8} median {median:.0f}, 99% {high:.0f}, most {most:.0f}: {dict(statuses)}"
 
 
 def projections(options: Options) -> Iterator[str]:

@@ -83,7 +83,7 @@ def change_masses(vertices: Vertices, tally: Floats, strength: float) -> bool:
     for i in range(0, len(vertices.W), WIDTH):
         (x, old), W, stiffness = load_pairs(vertices.point, i), load(vertices.W, i), load_pairs(tally, i)[0]
         # Even where x must travel far, a mass near the geometric mean of W and the stiffness is no hindrance.
-        mass = larger(splat(strength) * stiffness, splat(0.5 if strength else 0.0) * root(W * stiffness))
+        mass = larger(splat(strength) * stiffness, splat(0.5) * root(W * stiffness))
         mass = where(mass > splat(LEAST_GAIN) * W, mass, W)
         anchor, ratio = where(old > W, load(vertices.anchor, i), x), old / mass
         store_pairs(vertices.point, i, x + (ratio - splat(1.0)) * (x - anchor), mass)

@@ -46,8 +46,8 @@ class Watch:
         return self.informed and energy <= share * self.objective
 
     def epochs_to_go(self, spent: int) -> float:
-        """At the rate of the last `spent` epochs, but for their first quarter."""
-        span, window = spent * 3 // 4, max(4, spent // 8)
+        """At the rate of the later half of the last `spent` epochs."""
+        span, window = spent // 2, max(4, spent // 8)
         now, earlier = (sum(self.moves[-back - window :][:window]) / window for back in (0, span))
         goal = self._quiet(spent, self.objective, max(self.tol, _ROUNDING))
         if not (earlier > now > 0 and goal > 0):

@@ -1,8 +1,9 @@
 """The outer loop: sweep while that is quick, and else take Newton's steps on the ties, in turn.
 
-It converges whatever those steps do. Either the best gap halves again and again, or it stalls, and then the
-anchors go for good and Newton's point is taken only if it raises the dual bound. From there on the bound
-never falls, and infinitely many epochs are plain sweeps of block coordinate descent (see `momentum`).
+It converges whatever those steps do. Either the best gap halves again and again, or it stalls. Then the
+sweeps go back to the best point, with no anchors, and Newton's point is taken only if it raises the dual
+bound. So the bound never falls again, and infinitely many epochs are plain sweeps of block coordinate descent
+(see `momentum`).
 """
 
 import math
@@ -40,10 +41,11 @@ _GROWTH, _EPOCHS = 4, 1000
 class Tuned(Solver):
     def __init__(self, problem: Problem, setup: Setup) -> None:
         self.problem, self.setup, self.watch = problem, setup, Watch(setup.tol, problem.n_pins)
-        self.least_gap = self.halved_gap = math.inf
-        self.stalls_at, self.limit = _EPOCHS, 0
+        self.halved_gap, self.stalls_at, self.limit = math.inf, _EPOCHS, 0
         self.newton: Newton | None = None
+        # The certificate of the present state if it is known, and the best of those that last.
         self.latest: Certificate | None = None
+        self.best: Certificate | None = None
         warm = setup.warm_start
         self.first_x = problem.clip(problem.a if warm is None else np.array(warm.x, dtype=np.float64))
         if is_graph(problem, setup):
@@ -73,15 +75,25 @@ class Tuned(Solver):
             self.latest = entry = _lasting(self.sweeps.certify(self.sweeps.x(polished=True)))
             yield True
             if self.epochs >= self.stalls_at and self.sweeps.strength:
-                self.sweeps.weigh(0.0)
+                entry = self._give_up_anchors()
             self.newton = Newton(self.problem, self.setup, entry.x, entry.dual(), entry.objective)
             yield from self._take_newton_steps(self.newton, entry)
+
+    def _give_up_anchors(self) -> Certificate:
+        assert self.best is not None
+        self.sweeps = Sweeps(self.problem, self.setup, strength=0.0)
+        self._go_on_from(self.best)
+        return self.best
+
+    def _go_on_from(self, certificate: Certificate) -> None:
+        self.sweeps.load(certificate.dual(), certificate.x)
+        self.watch.restart(certificate.objective, certificate.gap)
 
     def _sweep(self) -> Iterator[bool]:
         """Sweep until Newton's method is likely to be quicker. Its last epoch is not yielded."""
         sweeps, watch, work = self.sweeps, self.watch, 0.0
         cost = _newton_cost(self.problem.n_pins)
-        first, least = self.epochs, max(_CHECK, self.epochs // 4)
+        first, least = self.epochs, max(_CHECK, self.epochs // 4, cost - _NEWTON_COST)
         while True:
             due = watch.swept(self.epochs + 1, sweeps.epoch())
             self.epochs, self.limit, work = self.epochs + 1, self.limit - 1, work + sweeps.work
@@ -115,17 +127,20 @@ class Tuned(Solver):
             if sweeps.strength
             else found.objective - found.gap > entry.objective - entry.gap
         ):
-            sweeps.load(found.dual(), found.x)
-            self.watch.restart(found.objective, found.gap)
+            self._go_on_from(found)
 
     def certify(self) -> Certificate:
         certificate = self.latest or (
             self._certify_sweeps() if self.newton is None else self.newton.certify()
         )
-        self.least_gap = min(certificate.gap, self.least_gap)
+        if certificate.lasting and self._is_best(certificate):
+            self.best = certificate
         if certificate.gap < self.halved_gap / 2:
             self.halved_gap, self.stalls_at = certificate.gap, _GROWTH * self.epochs + _EPOCHS
         return certificate
+
+    def _is_best(self, certificate: Certificate) -> bool:
+        return self.best is None or certificate.gap < self.best.gap
 
     def _certify_sweeps(self) -> Certificate:
         sweeps, closing = self.sweeps, self.watch.closing
@@ -136,11 +151,8 @@ class Tuned(Solver):
         if not self.epochs and self.setup.warm_start is None and sweeps.at_zero:
             return certificate._replace(dual=partial(zero_dual, self.problem), lasting=True)
         kept = self.problem.n_pins <= _PINS_KEPT or any(sweeper.interruptible for sweeper in sweeps.sweepers)
-        return (
-            _lasting(certificate)
-            if not self.epochs or (kept and certificate.gap < self.least_gap)
-            else certificate
-        )
+        lasts = not self.epochs or (kept and self._is_best(certificate))
+        return _lasting(certificate) if lasts else certificate
 
     def finish(self) -> None:
         self.course.close()

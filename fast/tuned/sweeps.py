@@ -37,9 +37,12 @@ _HELD = 1e20
 
 
 class Sweeps:
-    """`centre` is taken off a and x. An extrapolated y is infeasible until it is swept."""
+    """`centre` is taken off a and x. An extrapolated y is infeasible until it is swept.
 
-    def __init__(self, problem: Problem, setup: Setup) -> None:
+    A vertex's mass is `strength` times its stiffness, so that with 0 there are no anchors.
+    """
+
+    def __init__(self, problem: Problem, setup: Setup, strength: float = _FIRST_STRENGTH) -> None:
         self.problem, self.total_W, self.centre = problem, math.inf, problem.offset
         if problem.n_vertices and not problem.bounded and all(p.term.shift_invariant for p in problem.parts):
             # The solution then has the W-mean of a. The anchors are kept at that mean, by taking off `lag`.
@@ -54,7 +57,7 @@ class Sweeps:
             # Some blocks start away from 0, and so do the forces of the bounds that a breaks.
             self.load(self.dual())
         self.work = problem.n_vertices + sum(sweeper.work for sweeper in self.sweepers)
-        self.momentum, self.strength, self.anchored = Momentum(), _FIRST_STRENGTH, False
+        self.momentum, self.strength, self.anchored = Momentum(), strength, False
         self.follow, self.lag, self.alignment, self.unrest = _FASTEST, 0.0, 0.0, 0.0
         self.epochs, self.weigh_at, self.exact = 0, 2, False
 
@@ -62,9 +65,9 @@ class Sweeps:
         """Return the rise in g/4, which is the fall in the dual bound."""
         if self.epochs >= self.weigh_at:
             self.weigh_at = 4 * self.epochs
-            self.weigh(self.strength)
+            self._weigh(self.strength)
         elif self.alignment > _CREEPING and self.strength > _WEAKEST:
-            self.weigh(_WEAKEN * self.strength)
+            self._weigh(_WEAKEN * self.strength)
         factor, rise = self.momentum.factor, 0.0
         extrapolate(self.vertices, factor, self.follow, self.lag)
         for sweeper in self.sweepers:
@@ -77,19 +80,17 @@ class Sweeps:
         self.epochs += 1
         return rise + moved
 
-    def weigh(self, strength: float) -> None:
-        """Set the masses from the present flows. A `strength` of 0 takes the anchors away."""
+    def _weigh(self, strength: float) -> None:
+        """Set the masses from the present flows."""
         # From there it takes the smoothed cosine some ten epochs to call for the next change.
         self.strength, self.alignment = strength, -2.0
         stiffest = sum(sweeper.stiffest for sweeper in self.sweepers)
         if not self.anchored and not strength * stiffest > LEAST_GAIN * self.problem.W.min(initial=math.inf):
             return
-        tally, reach = pairs_by_vertex(self.problem.n_vertices), 1.0
-        if self.problem.linear and self.problem.n_vertices:
-            reach = (
-                float(max(np.ptp(self.vertices.point[: self.problem.n_vertices, 0]), np.ptp(self.problem.a)))
-                or math.inf
-            )
+        n, reach = self.problem.n_vertices, math.inf
+        if self.problem.linear and n:
+            reach = float(max(np.ptp(self.vertices.point[:n, 0]), np.ptp(self.problem.a))) or math.inf
+        tally = pairs_by_vertex(n)
         for sweeper in self.sweepers:
             sweeper.add_stiffness(tally, reach)
         was, self.anchored = self.anchored, change_masses(self.vertices, tally, strength)

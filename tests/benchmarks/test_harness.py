@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qdsfm
-from asv_benchmarks import comparators, problems
+from asv_benchmarks import comparators, problems, specialists
 from asv_benchmarks.footprint import footprint
 from asv_benchmarks.report import measuring
 from asv_benchmarks.report.__main__ import main
@@ -45,6 +45,17 @@ def test_the_report_prints_ratios(section, capsys, monkeypatch, tmp_path):
     monkeypatch.setattr(measuring, "_TURNS", 1)
     main([section, "--small", "--patience", "0.05"])
     assert re.search(r"\d\.?\d*x", capsys.readouterr().out.partition(f"{section}:")[2])
+
+
+def test_the_report_counts_the_epochs_of_small_problems(capsys):
+    main(["small_problems", "--small"])
+    assert len(re.findall(r"median \d+.*'converged': \d+", capsys.readouterr().out)) == 2
+
+
+def test_prox_tv_is_given_the_same_objective():
+    case = specialists.TotalVariation(problems.grid(1600).a.reshape(20, 20), 0.7)
+    result = case.solve()
+    assert case.objective(result.x.reshape(20, 20)) == pytest.approx(result.objective, rel=1e-12)
 
 
 def test_the_report_says_what_data_is_missing(capsys, monkeypatch):

@@ -94,10 +94,8 @@ class Newton:
                     yield 1, False
             if has_arcs:
                 stuck = self._route_and_split(outflow, urge)
-                promising, changed = (
-                    stuck <= self.setup.tol * self.objective,
-                    changed or groups.count != count,
-                )
+                promising = stuck <= self.setup.tol * self.objective
+                changed |= groups.count != count
             moved = np.abs(self.x - start).max(initial=0.0) > 64 * EPS * np.abs(start).max(initial=0.0)
             calm = 0 if changed else calm + 1
             last = done == _ROUNDS or not (rough or (moved and calm < _CALM_ROUNDS))
@@ -121,16 +119,11 @@ class Newton:
         forces[: network.n_fixed] = 0.0
         system = on_groups(network.springs, network.rows, groups.of, groups.sums(self.mass), network.n_fixed)
         objective = energy + (self.objective if self.problem.linear else 0.0)
-        reduction, softness = (
-            _ROUGH if rough and groups.count > _SMALL else EPS,
-            1 / np.where(W > 0, W, system.diagonal),
-        )
+        reduction = _ROUGH if rough and groups.count > _SMALL else EPS
+        softness = 1 / np.where(W > 0, W, system.diagonal)
         search = ConjugateGradients(system, forces, softness, objective, share, reduction)
-        self.step, self.diagonal, due_at = (
-            search.search.x,
-            system.diagonal,
-            _FIRST_IF_LARGE if groups.count > _LARGE else _FIRST_REPORT,
-        )
+        self.step, self.diagonal = search.search.x, system.diagonal
+        due_at = _FIRST_IF_LARGE if groups.count > _LARGE else _FIRST_REPORT
         while not search.done:
             if len(network.arcs.ends):
                 self.setup.checkpoint()
@@ -147,9 +140,8 @@ class Newton:
         network, groups, (excess, _, t) = self.network, self.groups, self._excess(outflow)
         if urge.any():
             # More than any cut can carry, so that the ends of a broken constraint are cut loose.
-            excess += (
-                urge * 4 * sum(float(np.abs(flows).sum()) for flows in (excess, outflow, network.arcs.flow))
-            )
+            all_flow = sum(float(np.abs(flows).sum()) for flows in (excess, outflow, network.arcs.flow))
+            excess += 4 * all_flow * urge
         # What a group as a whole has over, from a rough step, is no reason to split it.
         over, W, fixed = groups.sums(excess), groups.sums(self.W), slice(network.n_fixed)
         excess[fixed] -= over[fixed]
