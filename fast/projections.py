@@ -63,6 +63,7 @@ def _form_of(term: Term) -> Form:
         return Form(BY_SIZE, frozen(values), frozen((np.cumsum(sizes + 1) - sizes - 1)[which]))
     if isinstance(term, SetFunction) and term.table is not None:
         return Form(BY_SUBSET, term.table)
-    wholes = [term.F(r, np.ones(n, dtype=np.bool_)) for r, n in enumerate(np.diff(term.indptr))]
+    supports = (np.ones(n, dtype=np.bool_) for n in np.diff(term.indptr))
+    wholes = [0.0 if term.shift_invariant else term.F(r, whole) for r, whole in enumerate(supports)]
     address = chain_address(term.function) if isinstance(term, SetFunction) else None
     return Form(COMPILED if address else PYTHON, frozen(np.array(wholes, dtype=float)), address=address or 0)

@@ -25,7 +25,7 @@ class Dual:
 
 
 class Record(NamedTuple):
-    """One certificate taken during a solve. `seconds` runs from its start and leaves out compilation."""
+    """One certificate of a solve. `seconds` runs from its start, without compiling and loading."""
 
     epoch: int
     seconds: float

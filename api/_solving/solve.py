@@ -49,7 +49,8 @@ def solve(
     backend
         "fast" (Numba) or "reference" (NumPy).
     max_epochs, max_seconds
-        Limits. An epoch projects each component about once. Compilation is not counted as time.
+        Limits. An epoch passes over each component about once. Time spent compiling or loading kernels is
+        not counted.
     seed
         The same seed gives the same result, bit for bit. None draws a fresh one.
     warm_start

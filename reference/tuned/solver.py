@@ -27,7 +27,8 @@ class Tuned(Sweeps):
     def __init__(self, problem: Problem, setup: Setup) -> None:
         super().__init__(problem, setup)
         self.found: Certificate | None = None
-        self.halved, self.stalls_at, self.newton_at = math.inf, _EPOCHS, 8
+        self.halved, self.stalls_at = math.inf, _EPOCHS
+        self.newton_at = 8 if setup.warm_start is None else 1
         self.size = problem.n_vertices + problem.n_pins
         for term, *_ in problem.parts:
             self.size += int((np.diff(term.indptr) ** 2).sum()) * isinstance(term, CardinalityCuts)

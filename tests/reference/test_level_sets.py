@@ -5,6 +5,7 @@ import pytest
 
 from qdsfm._solving.solve import solve_quietly
 from qdsfm.model import Edges, Problem
+from qdsfm.reference import primal_point
 from qdsfm.reference.level_sets import best_level_set
 from qdsfm.verification.instances import KINDS, random_problem
 
@@ -21,7 +22,9 @@ def test_the_best_level_set_is_certified_early_and_optimal_late(seed):
         result = solve_quietly(problem, backend="reference", max_epochs=epochs, tol=1e-12)
         members, value, gap = best_level_set(problem, result.x, result.dual.y)
         assert value == pytest.approx(energy(problem, members))
-        assert value - gap == pytest.approx(np.minimum(0, -2 * problem.W * result.x).sum())
+        assert value - gap == pytest.approx(
+            np.minimum(0, -2 * problem.W * primal_point(problem, result.dual.y)).sum()
+        )
         assert value - gap <= least + 1e-12
     assert value == pytest.approx(least)
     assert gap < 1e-6

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qdsfm.fast.projections import oracle_for
 from qdsfm.fast.terms.blocks import Pins
 from qdsfm.fast.tuned.newton.network import NEAR, Builder, Reader
 from qdsfm.model import CardinalityCuts, Dual, SetFunction, Term
@@ -50,7 +51,7 @@ def wire_by_rank(builder: Builder, part: Part, start: Dual, out: Dual) -> list[R
     pins, t = np.lexsort((-start.y, -x, owner)), (start.phi * np.sqrt(w) if part.quadratic else w) / 2
     if isinstance(term, SetFunction) and term.table is not None:
         pins = _tightest_order(t[0] * term.table, start.y / 2, x)
-    q = _gains(term, pins) * (w > 0)[owner]
+    q = _gains(part, pins) * (w > 0)[owner]
     ranks = _Ranks(pins, owner, builder.node_of(term.indices[pins]), x[pins], start.y[pins] / 2, q, t)
     if isinstance(term, CardinalityCuts):
         kinks, fences, shares, limits, base = _kinks(ranks)
@@ -102,15 +103,17 @@ def _tightest_order(table: Floats, flow: Floats, x: Floats) -> Offsets:
     return np.argsort(depth)
 
 
-def _gains(term: Term, pins: Offsets) -> Floats:
-    indptr, gains = term.indptr, np.empty(len(pins))
+def _gains(part: Part, pins: Offsets) -> Floats:
+    """The greedy vertices, by rank."""
+    term, indptr, gains = part.term, part.term.indptr, np.empty(len(pins))
     if isinstance(term, CardinalityCuts):
         for n in term.sizes:
             gains[indptr[:-1][np.diff(indptr) == n, None] + np.arange(n)] = np.diff(term.values(n))
         return gains
+    oracle, heights = oracle_for(part), -np.argsort(pins).astype(np.float64)
     for r in range(len(term)):
-        gains[term.pins(r)] = np.diff(term.chain(r, pins[term.pins(r)] - indptr[r]))
-    return gains
+        gains[term.pins(r)] = oracle.vertex(r, heights[term.pins(r)])[0]
+    return gains[pins]
 
 
 def _chain(ranks: _Ranks, term: Term) -> _Links:
