@@ -11,7 +11,7 @@ from qdsfm.fast.local.subproblem import Subproblem
 from qdsfm.model.cardinality import CutFunction
 from qdsfm.model.diffusion import SIGMA, Solve, Source, Spread
 
-# A rough round has a gap of this many times the mass.
+# A rough round has a gap of this many times the mass, or less under a steep cut.
 _ROUGH = 10.0
 # While the region grows, it also takes in the rim vertices that are this full.
 _NEARLY = 0.7
@@ -25,7 +25,7 @@ def diffuse(index: Index, cut: CutFunction | None, source: Source, tol: float, s
     by_degree = cut is None
     region = flood(index, around(index, source), by_degree)
     local = Subproblem(index, region, cut, source.masses)
-    wanted = _ROUGH * float(source.masses.sum())
+    wanted = _ROUGH * float(source.masses.sum()) / max(local.steepness, 1.0)
     warm = None
     while True:
         result = solve(local.problem, wanted / local.constant if local.constant else 0.0, warm)

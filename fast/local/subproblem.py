@@ -19,7 +19,10 @@ from qdsfm.model.diffusion import SIGMA
 
 
 class Subproblem:
-    """Its vertices are the region's places, of which the first have these `masses`."""
+    """Its vertices are the region's places, of which the first have these `masses`.
+
+    `steepness` is the mean of g(1)², by about which the cut function divides x and the objective.
+    """
 
     def __init__(self, index: Index, region: Region, cut: CutFunction | None, masses: Floats) -> None:
         n, n_edges = int(region.counts[OPENED]), int(region.counts[EDGES])
@@ -39,6 +42,7 @@ class Subproblem:
         self.term: Term = edges if cut is None else CardinalityCuts(edges, cut, edges.weights)
 
         alone = 1.0 if cut is None else _cost_of_one(cut, sizes)
+        self.steepness = float(np.mean(np.square(alone))) if n_edges else 1.0
         costs = np.where(kept, 0.0, weights * alone)
         self.boundary = np.bincount(self._places, costs[self._links], n).astype(np.float64, copy=False)
         self._stiffness = (costs * alone)[self._links]
