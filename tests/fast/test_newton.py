@@ -47,7 +47,7 @@ def test_the_coarse_correction_solves_a_large_grid_in_few_steps(decades):
     builder.springs(pairs.astype(np.uint32).ravel(), weights)
     network = builder.network()
     system = on_groups(network.springs, network.rows, np.arange(n, dtype=np.uint32), W.copy(), 0)
-    search = ConjugateGradients(system, forces.copy(), 1 / W, 0.0, 0.0, 1e-9)
+    search = ConjugateGradients(system, forces.copy(), 1 / W, 0.0, 1e-12)
     while not search.done:
         search.advance(100)
     assert search.coarse is not None

@@ -33,29 +33,34 @@ class Groups:
         """Put each group at its mean, or at its fixed node. A node on its own stays exactly as it is."""
         _level(self.of, x, mass, self.n_fixed, np.empty(self.count), np.empty(self.count))
 
-    def merge(self, old: Floats, new: Floats, weights: Floats, cautious: bool) -> bool:
-        """Pool the groups whose order broke on the way from `old` to `new`, earliest first. Did any break?
+    def merge(self, x: Floats, goal: Floats, cautious: bool) -> bool:
+        """Pool the groups whose order breaks on the way from x to `goal`, earliest first. Did any pool?
 
-        If `cautious`, `new` is drawn back to where the first broke, and only those are pooled.
+        x is left where the parts of each pool met. If `cautious`, all of x goes as far as the first break,
+        and only that is pooled.
         """
         halves, when = np.empty(len(self.arcs.ends) // 2, np.uint32), np.empty(len(self.arcs.ends) // 2)
-        when = when[: _find_broken(self.arcs, old, new, halves, when)]
+        when = when[: _find_broken(self.arcs, x, goal, halves, when)]
         if not len(when):
             return False
-        levels, parent, order = (
-            np.empty(self.count),
-            np.arange(self.count, dtype=np.uint32),
-            np.argsort(when, kind="stable"),
-        )
-        levels[self.of] = new
+        order = np.argsort(when, kind="stable")
         if cautious:
             first = max(when.min(), 0.0)
             order = order[when[order] <= first * (1 + 1e-9)]
-            new[:] = old + first / (1 + first) * (new - old)
-        _merge(self.arcs, halves[order], self.of, self.n_fixed, levels, weights, parent)
-        count, self.count = self.count, number(parent)
-        self.of = parent[self.of]
-        return self.count < count or not cautious
+            x += first / (1 + first) * (goal - x)
+        starts, goals, parent = (
+            np.empty(self.count),
+            np.empty(self.count),
+            np.arange(self.count, dtype=np.uint32),
+        )
+        starts[self.of], goals[self.of] = x, goal
+        # How far a group moves tells how firmly it is held, which its mass and its springs do not.
+        weights = 1 / (np.abs(goals - starts) + 1e-100)
+        _merge(self.arcs, halves[order], self.of, self.n_fixed, starts, goals, weights, parent)
+        starts, count = starts[parent == np.arange(self.count)], self.count
+        self.count, self.of = number(parent), parent[self.of]
+        x[:] = starts[self.of]
+        return self.count < count
 
     def split(self, side: Sides) -> None:
         """Each connected piece of a group that lies on one side becomes a group."""
@@ -130,14 +135,22 @@ def _find_broken(arcs: Arcs, old: Floats, new: Floats, halves: Pins, when: Float
 
 @kernel
 def _merge(
-    arcs: Arcs, halves: Pins, group: Pins, n_fixed: int, levels: Floats, weights: Floats, parent: Pins
+    arcs: Arcs,
+    halves: Pins,
+    group: Pins,
+    n_fixed: int,
+    starts: Floats,
+    goals: Floats,
+    weights: Floats,
+    parent: Pins,
 ) -> None:
-    """Pool adjacent violators: unite the groups across each of `halves` that their new mean leaves broken."""
+    """Pool adjacent violators: unite the groups across each of `halves` that their new means leave broken."""
     for h in halves:
         high, low = root_of(parent, group[arcs.ends[h]]), root_of(parent, group[arcs.ends[h ^ 1]])
         kept, gone = min(high, low), max(high, low)
-        if levels[high] > levels[low] and gone >= n_fixed:
+        if goals[high] > goals[low] and gone >= n_fixed:
             parent[gone] = kept
             if kept >= n_fixed:
                 weights[kept] += weights[gone]
-                levels[kept] += (levels[gone] - levels[kept]) * (weights[gone] / weights[kept])
+                starts[kept] += (starts[gone] - starts[kept]) * (weights[gone] / weights[kept])
+                goals[kept] += (goals[gone] - goals[kept]) * (weights[gone] / weights[kept])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.terms.blocks import Pins
+from qdsfm.fast.terms.blocks import EPS, Pins
 from qdsfm.fast.tuned.newton.network import Rows, Springs
 from qdsfm.fast.tuned.newton.preconditioner import CoarseCorrection, contract
 from qdsfm.model.arrays import Floats, dot
@@ -58,7 +58,7 @@ def on_groups(springs: Springs, rows: Rows, group: Pins, mass: Floats, n_fixed: 
 
 
 class ConjugateGradients:
-    """It is `done` once Σ softness · residual² ≤ share · objective, or the error has fallen by `reduction`.
+    """It is `done` once Σ softness · residual² ≤ share · objective, or is down to rounding.
 
     `objective` is the value of the quadratic at x = 0, and falls with it.
     """
@@ -70,12 +70,11 @@ class ConjugateGradients:
         softness: Floats,
         objective: float,
         share: float,
-        reduction: float,
     ) -> None:
         n, scaling = len(forces), 1 / system.diagonal
         self.system, self.search = system, Search(np.zeros(n), forces, np.zeros((n, 2)), scaling, softness)
         self.size, self.last_size = dot(forces, scaling * forces), math.inf
-        self.objective, self.share, self.floor = objective, share, reduction**2 * self.size
+        self.objective, self.share, self.floor = objective, share, EPS**2 * self.size
         self.work = 1 + n + len(system.springs.weights) + len(system.rows.q)
         self.steps, self.earlier_size, self.done = 0, self.size, not self.size > 0
         self.coarse: CoarseCorrection | None = None

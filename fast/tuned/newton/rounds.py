@@ -1,7 +1,7 @@
 """An active-set method on the network. A round
 
 1. moves each group as one, to the minimum of the quadratic that is left: Newton's step;
-2. merges the groups whose order that broke, and takes the step again;
+2. merges the groups whose order that broke, and steps again, until none breaks;
 3. routes each node's excess within its group, by a maximum flow; and
 4. splits each group in which flow is stuck, along the minimum cut.
 
@@ -28,16 +28,15 @@ from qdsfm.model import Dual, Problem
 from qdsfm.model.arrays import Floats, dot
 from qdsfm.model.solver import Certificate, Setup
 
-# It gives way to the sweeps after _ROUNDS. A small network turns cautious after _BOLD_ROUNDS.
-_ROUNDS, _BOLD_ROUNDS, _CAUTIOUS_MERGES = 40, 8, 50
+# It gives way to the sweeps after _ROUNDS. A round merges at most _MERGES times, and after _BOLD_ROUNDS it
+# first makes up to _CAUTIOUS_MERGES.
+_ROUNDS, _MERGES, _BOLD_ROUNDS, _CAUTIOUS_MERGES = 40, 10, 12, 50
 # Rounds that change no group only refine the step. It ends after this many.
 _CALM_ROUNDS = 3
 # A block is infeasible, and not just rounded, if its projection moves it by this share.
 _OVERSTEP = 1e-6
 # A node with no W is given this share of the stiffness around it, as a damping that keeps the system regular.
 _DAMPING = 1e-7
-# While the groups still change, a system on more than _SMALL of them is solved only to this reduction.
-_ROUGH, _SMALL = 1e-3, 500
 # Excesses too small to add this share of the tolerance to the gap are left where they are.
 _DUST = 1e-3
 # On a graph, certificates show progress after this many steps, and then as they grow fourfold.
@@ -77,32 +76,32 @@ class Newton:
         A round counts as an epoch. So does a cautious merge, and with no arcs a step of conjugate gradients.
         """
         groups, has_arcs = self.groups, len(self.network.arcs.ends) > 0
-        calm, rough, share = 0, has_arcs, max(0.5 * self.setup.tol, _FLOOR)
+        calm = 0
         for done in range(1, _ROUNDS + 1):
-            start, count, changed, promising = self.x.copy(), groups.count, False, True
+            start, count, promising = self.x.copy(), groups.count, True
             groups.level(self.x, self.mass)
             outflow, urge = outflows(self.network, groups, self.x)
-            cautious = done > _BOLD_ROUNDS and groups.count <= _SMALL
-            for merges in range(_CAUTIOUS_MERGES if cautious else 2):
-                level = self.x
-                yield from self._take_step(outflow, share, rough)
-                if (merges and not cautious) or not groups.merge(level, self.x, self.diagonal, cautious):
-                    break
-                changed = True
-                groups.level(self.x, self.mass)
-                if cautious:
-                    yield 1, False
+            yield from self._descend(outflow, _CAUTIOUS_MERGES * (done > _BOLD_ROUNDS))
+            merged = groups.count < count
             if has_arcs:
-                stuck = self._route_and_split(outflow, urge)
-                promising = stuck <= self.setup.tol * self.objective
-                changed |= groups.count != count
+                promising = self._route_and_split(outflow, urge) <= self.setup.tol * self.objective
+            calm = 0 if merged or groups.count > count or urge.any() else calm + 1
             moved = np.abs(self.x - start).max(initial=0.0) > 64 * EPS * np.abs(start).max(initial=0.0)
-            calm = 0 if changed else calm + 1
-            last = done == _ROUNDS or not (rough or (moved and calm < _CALM_ROUNDS))
+            last = done == _ROUNDS or calm == _CALM_ROUNDS or not (moved or done == 1 or urge.any())
             yield int(has_arcs), last or promising
             if last:
                 return
-            rough = changed and not promising
+
+    def _descend(self, outflow: Floats, cautious: int) -> Iterator[tuple[int, bool]]:
+        """Step and merge until no order breaks. The first `cautious` merges are so."""
+        for merges in range(cautious + _MERGES + 1):
+            start = self.x
+            yield from self._take_step(outflow)
+            if merges == cautious + _MERGES or not self.groups.merge(start, self.x, merges < cautious):
+                return
+            self.x = start
+            if merges < cautious:
+                yield 1, False
 
     def _excess(self, outflow: Floats) -> tuple[Floats, float, Floats]:
         """What each node has yet to send out, the quadratic part of the objective, and each row's t."""
@@ -113,16 +112,15 @@ class Newton:
         energy, t = take_pulls(self.network, self.x, excess)
         return excess, fit + energy, t
 
-    def _take_step(self, outflow: Floats, share: float, rough: bool) -> Iterator[tuple[int, bool]]:
+    def _take_step(self, outflow: Floats) -> Iterator[tuple[int, bool]]:
         network, groups, (excess, energy, _) = self.network, self.groups, self._excess(outflow)
         forces, W = groups.sums(excess), groups.sums(self.W)
         forces[: network.n_fixed] = 0.0
         system = on_groups(network.springs, network.rows, groups.of, groups.sums(self.mass), network.n_fixed)
         objective = energy + (self.objective if self.problem.linear else 0.0)
-        reduction = _ROUGH if rough and groups.count > _SMALL else EPS
         softness = 1 / np.where(W > 0, W, system.diagonal)
-        search = ConjugateGradients(system, forces, softness, objective, share, reduction)
-        self.step, self.diagonal = search.search.x, system.diagonal
+        search = ConjugateGradients(system, forces, softness, objective, max(0.5 * self.setup.tol, _FLOOR))
+        self.step = search.search.x
         due_at = _FIRST_IF_LARGE if groups.count > _LARGE else _FIRST_REPORT
         while not search.done:
             if len(network.arcs.ends):
@@ -142,7 +140,7 @@ class Newton:
             # More than any cut can carry, so that the ends of a broken constraint are cut loose.
             all_flow = sum(float(np.abs(flows).sum()) for flows in (excess, outflow, network.arcs.flow))
             excess += 4 * all_flow * urge
-        # What a group as a whole has over, from a rough step, is no reason to split it.
+        # What a group as a whole has over, from an inexact step, is no reason to split it.
         over, W, fixed = groups.sums(excess), groups.sums(self.W), slice(network.n_fixed)
         excess[fixed] -= over[fixed]
         over[fixed] = 0.0
