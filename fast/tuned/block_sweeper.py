@@ -1,4 +1,4 @@
-"""The `Sweeper`s of all that has no tiles of its own: any terms through their `Blocks`, and the bounds."""
+"""The `Sweeper` of any terms that have no tiles of their own, through their `Blocks`."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -35,7 +35,7 @@ class BlockSweeper(Sweeper):
         self.point, self.seed = point[: problem.n_vertices], int(setup.rng.integers(2**63))
         self.dual = Dual(np.zeros(problem.n_pins), np.zeros(problem.n_components))
         self.blocks = first_blocks(problem, parts, self.dual, setup)
-        self.last_y, self.mass = self.dual.y.copy(), frozen(problem.W.copy())
+        self.last_y, self.mass = self.dual.y.copy(), frozen(self.point[:, 1].copy())
         self.passes: list[tuple[Runs, Callable[[Order, Floats], None]]] = []
         for blocks in self.blocks:
             components = np.arange(len(blocks.phi))
@@ -96,26 +96,6 @@ class BlockSweeper(Sweeper):
         return measure(self.blocks, tally[: self.problem.n_vertices], self.problem.W)
 
 
-class BoundSweeper(Sweeper):
-    """The bounds, less `centre`, are one more block for each vertex: the force 2v that holds it to them."""
-
-    stiffest = 0.0
-
-    def __init__(self, problem: Problem, point: Floats, centre: float) -> None:
-        self.point, self.lower, self.upper = point, problem.lower - centre, problem.upper - centre
-        self.force, self.last_force = np.zeros((2, problem.n_vertices))
-        self.work, self.a, self.W = problem.n_vertices, problem.a - centre, problem.W
-
-    def sweep(self, momentum: float, exact: bool) -> float:
-        return _clip(self.point, self.lower, self.upper, self.force, self.last_force, momentum)
-
-    def load(self, dual: Dual, x: Floats | None, total: Floats) -> None:
-        """Call it last. It takes the forces that are best for `total`."""
-        free = self.a - total / (2 * self.W)
-        self.force[:] = self.last_force[:] = self.W * (free - free.clip(self.lower, self.upper))
-        total += 2 * self.force
-
-
 def _runs(count: int) -> Runs:
     return in_runs(np.arange(count + 1), min(count // _FEWEST_RUNS, _LONGEST_RUN))
 
@@ -149,17 +129,3 @@ def _add_stiffness(
         for pin in range(first, last):
             share = 2 * abs(y[pin]) / size if size > 0 else 0.0
             tally[pins[pin], 0] += stiffness * max(share, LEAST_SHARE / (last - first))
-
-
-@kernel
-def _clip(point: Floats, lower: Floats, upper: Floats, force: Floats, last: Floats, factor: float) -> float:
-    """Return the rise in 2 Σ v · (the bound that v holds its vertex to)."""
-    rise = 0.0
-    for i in range(len(force)):
-        old, mass = force[i], point[i, 1]
-        b = point[i, 0] + (old + factor * (old - last[i])) / mass
-        point[i, 0] = x = min(max(b, lower[i]), upper[i])
-        force[i], last[i] = mass * (b - x), old
-        held = x if old == 0 else upper[i] if old > 0 else lower[i]
-        rise += 2 * ((force[i] - old) * x + old * (x - held))
-    return rise

@@ -16,7 +16,8 @@ from qdsfm.fast.tuned.anchors import (
     pairs_by_vertex,
     unanchored_at,
 )
-from qdsfm.fast.tuned.block_sweeper import BlockSweeper, BoundSweeper
+from qdsfm.fast.tuned.block_sweeper import BlockSweeper
+from qdsfm.fast.tuned.bound_sweeper import BoundSweeper, with_heavy_fixed
 from qdsfm.fast.tuned.momentum import Momentum, after
 from qdsfm.fast.tuned.sweeper import Sweeper
 from qdsfm.fast.tuned.tiles.sweeper import CutSweeper
@@ -48,9 +49,14 @@ class Sweeps:
             # The solution then has the W-mean of a. The anchors are kept at that mean, by taking off `lag`.
             self.total_W = float(problem.W.sum())
             self.centre = dot(problem.W, problem.a) / self.total_W
-        self.vertices = unanchored_at(problem.a - self.centre, problem.W)
+        self.a, W = with_heavy_fixed(problem) if problem.bounded else (problem.a, problem.W)
+        self.vertices = unanchored_at(self.a - self.centre, W)
         self.sweepers = _sweepers(problem, setup, self.vertices.point)
-        self.bounds = BoundSweeper(problem, self.vertices.point, self.centre) if problem.bounded else None
+        self.bounds = (
+            BoundSweeper(problem, self.vertices.point, self.centre, self.a - self.centre, W)
+            if problem.bounded
+            else None
+        )
         self.sweepers += [self.bounds] if self.bounds else []
         self.at_zero = all(isinstance(sweeper, CutSweeper) for sweeper in self.sweepers)
         if not self.at_zero:
@@ -104,7 +110,7 @@ class Sweeps:
         for sweeper in self.sweepers:
             sweeper.load(dual, x, total)
         point, W, last_x, anchor, _ = (array[:n] for array in self.vertices)
-        last_x[:] = point[:, 0] = self.problem.a - self.centre - total / (2 * W)
+        last_x[:] = point[:, 0] = self.a - self.centre - total / (2 * W)
         if x is not None:
             anchor[:] = x
             point[:, 0] = np.where(point[:, 1] > W, x + W / point[:, 1] * (last_x - x), last_x)

@@ -65,9 +65,9 @@ def wire_by_rank(builder: Builder, part: Part, start: Dual, out: Dual) -> list[R
     shared = builder.arcs(nodes[shares.tails], nodes[shares.heads], unit * shares.flow, 0.0, unit * limits)
     if part.quadratic:
         if not term.shift_invariant:
-            # f₊² is the least of (f + s)² over s ≥ 0.
+            # f₊² is the least of (f + s)² over s ≥ 0. That constraint's flow is t, and exactly 0 if f < 0.
             slacks = builder.nodes(-np.bincount(ranks.owner, q * ranks.x, len(w)).clip(max=0))
-            builder.arcs(builder.fixed_at(np.zeros(len(w))), slacks, t)
+            floor = builder.arcs(builder.fixed_at(np.zeros(len(w))), slacks, t)
             nodes, owner = np.concatenate((nodes, slacks)), np.concatenate((owner, np.arange(len(w))))
             base = np.concatenate((base, np.ones(len(w))))
         order = np.argsort(owner, kind="stable")
@@ -77,7 +77,9 @@ def wire_by_rank(builder: Builder, part: Part, start: Dual, out: Dual) -> list[R
         builder.load(nodes, t[owner] * base)
 
     def read(arcs: Floats, springs: Floats, rows: Floats) -> None:
-        now, count = rows[place].clip(0) if part.quadratic else t, len(owner)
+        now, count = t, len(owner)
+        if part.quadratic:
+            now = rows[place].clip(0) if term.shift_invariant else arcs[floor]
         through = np.bincount(shares.tails, arcs[shared], count)
         net = now[owner] * (base + through) if part.quadratic else now[owner] * base + through
         net += np.bincount(fences.tails, arcs[fenced], count) - np.bincount(fences.heads, arcs[fenced], count)
