@@ -17,7 +17,7 @@ from asv_benchmarks.specialists import GraphCut, TotalVariation
 from qdsfm import Problem
 
 # A peer that needs more steps than this is stopped, and its ratio reads >.
-_MOST_STEPS = 600
+_MOST_STEPS = 400
 
 
 def cvxpy(options: Options) -> Iterator[str]:

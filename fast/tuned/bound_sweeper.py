@@ -24,7 +24,7 @@ from qdsfm.model.arrays import Floats
 
 
 def with_heavy_fixed(problem: Problem) -> tuple[Floats, Floats]:
-    """The a and W to sweep with. Those of a fixed vertex change no solution, and a tiny W slows the sweeps."""
+    """The a and W to sweep with. Those of a fixed vertex change no solution, and a tiny W is slow."""
     fixed = problem.lower == problem.upper
     heavy = max((part.term.weights.max(initial=0.0) for part in problem.parts), default=0.0)
     return np.where(fixed, problem.lower, problem.a), np.where(fixed, problem.W.clip(heavy), problem.W)

@@ -31,8 +31,8 @@ from qdsfm.model.solver import Certificate, Setup
 _SLOWEST, _FASTEST, _STEADY, _ADAPTATION = 0.05, 0.8, 0.3, 0.2
 # The weight of the latest epoch in the smoothed cosine. Once that is above _CREEPING the anchors are moving
 # along one direction, and holding x back, so they are weakened.
-_SMOOTHING, _CREEPING, _WEAKEN = 0.3, 0.85, 0.4
-_FIRST_STRENGTH, _WEAKEST = 1.0, 0.04
+_SMOOTHING, _CREEPING, _WEAKEN = 0.3, 0.85, 0.3
+_FIRST_STRENGTH, _WEAKEST = 1.0, 0.05
 # A vertex that a bound holds counts as this much heavier in its group's mean.
 _HELD = 1e20
 
