@@ -39,6 +39,15 @@ def blocks_for(part: Part, y: Floats, phi: Floats, setup: Setup, a: Floats | Non
     if not part.quadratic and (oracle.opaque or not term.shift_invariant or term.negative_witness()):
         q, _ = oracle.vertices(np.zeros(term.indices.max(initial=0) + 1) if a is None else a.copy())
         y[:] = q * np.repeat(term.weights, np.diff(term.indptr))
+    return _blocks(part, y, phi, oracle, setup)
+
+
+def blocks_at(part: Part, dual: Dual, setup: Setup) -> Blocks:
+    """The term's blocks, as views into `dual` as it stands."""
+    return _blocks(part, dual.y[part.pins], dual.phi[part.components], oracle_for(part), setup)
+
+
+def _blocks(part: Part, y: Floats, phi: Floats, oracle: Oracle, setup: Setup) -> Blocks:
     if setup.projection in ("auto", "exact"):
         if oracle.form.code == CUT:
             return HyperedgeBlocks(part, y, phi)
@@ -46,7 +55,7 @@ def blocks_for(part: Part, y: Floats, phi: Floats, setup: Setup, a: Floats | Non
             return CardinalityBlocks(part, y, phi, oracle.form)
     if setup.projection == "exact":
         raise ValueError(
-            f"a {type(term).__name__} has no exact projection: use projection='auto', 'mnp' or 'fw'"
+            f"a {type(part.term).__name__} has no exact projection: use projection='auto', 'mnp' or 'fw'"
         )
     return (FrankWolfeBlocks if setup.projection == "fw" else MNPBlocks)(part, y, phi, oracle, setup.tol)
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,10 @@ class Blocks(ABC):
 
     def __init__(self, part: Part, y: Floats, phi: Floats) -> None:
         self.batch, self.y, self.phi = batch_of(part), y, phi
-        self.largest = int(np.diff(self.batch.indptr).max(initial=1))
+
+    @cached_property
+    def largest(self) -> int:
+        return int(np.diff(self.batch.indptr).max(initial=1))
 
     @abstractmethod
     def project(self, order: Order, x: Floats, W: Floats, move: bool) -> None:

@@ -17,8 +17,8 @@ from qdsfm.model.result import Status
 
 def minimum_cut(problem: Problem, checkpoint: Callable[[], None]) -> tuple[LevelSet, Floats, Status]:
     """The set, the y that certifies it, and why it stopped. A flow that is cut short still proves its gap."""
-    dual, n = zero_dual(problem), problem.n_vertices
-    network, readers = wire(problem, np.zeros(n), None, dual)
+    n = problem.n_vertices
+    network, read = wire(problem, np.zeros(n), zero_dual(problem))
     excess = np.zeros(len(network.x))
     np.multiply(problem.W, problem.a, out=excess[:n])
     status: Status = "converged"
@@ -29,8 +29,7 @@ def minimum_cut(problem: Problem, checkpoint: Callable[[], None]) -> tuple[Level
         )
     except Abandoned as stop:
         members, status = excess[:n] > 0, stop.status
-    for read in readers:
-        read(network.arcs.flow, excess[:0], excess[:0])
+    dual = read(network.arcs.flow, excess[:0], excess[:0])
     for part in problem.parts if len(excess) > n else ():
         # The two sides of a hyperedge balance only to the rounding of all the paths through it.
         HyperedgeBlocks(part, dual.y[part.pins], dual.phi[part.components]).measure(np.zeros(n), problem.W)

@@ -15,7 +15,7 @@ import numpy as np
 from qdsfm.fast.tuned.certificate_timing import Watch
 from qdsfm.fast.tuned.newton.rounds import Newton
 from qdsfm.fast.tuned.newton.routing import MOST_PINS
-from qdsfm.fast.tuned.starts import graph_start, is_graph, warm_dual, zero_dual
+from qdsfm.fast.tuned.starts import cold_certificate, graph_start, is_graph, warm_dual, zero_dual
 from qdsfm.fast.tuned.sweeps import Sweeps
 from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats
@@ -49,7 +49,8 @@ class Tuned(Solver):
         warm = setup.warm_start
         self.first_x = problem.clip(problem.a if warm is None else np.array(warm.x, dtype=np.float64))
         if is_graph(problem, setup):
-            self.newton = Newton(problem, setup, graph_start(problem, warm), None, 0.0)
+            self.newton = Newton(problem, setup, graph_start(problem, warm), zero_dual(problem), 0.0)
+            self.latest = cold_certificate(problem) if warm is None else None
         elif warm is not None:
             self.sweeps.load(warm_dual(problem, warm.dual), self.first_x)
         self.course = self._course()
@@ -99,8 +100,13 @@ class Tuned(Solver):
             self.epochs, self.limit, work = self.epochs + 1, self.limit - 1, work + sweeps.work
             spent = self.epochs - first
             if spent >= least and spent % _CHECK == 0:
-                at_rest = watch.is_small(sweeps.unrest * spent, _AT_REST) or not self.problem.quadratic
-                if spent >= _PATIENCE * cost or (at_rest and watch.epochs_to_go(spent) > cost):
+                # A small network is cheap from any start, and a linear one takes few rounds.
+                ready = (
+                    cost < _NEWTON_COST
+                    or not self.problem.quadratic
+                    or watch.is_small(sweeps.unrest * spent, _AT_REST)
+                )
+                if spent >= _PATIENCE * cost or (ready and watch.epochs_to_go(spent) > cost):
                     return
             if due or self.limit <= 0 or work > _WORK_A_CALL:
                 work = 0.0
@@ -162,10 +168,10 @@ class Tuned(Solver):
 
 
 def _newton_cost(pins: int) -> float:
-    """In epochs. A small network costs no more than the first few, and a large one waits on memory."""
+    """In epochs. A small network costs about as much as the first few, and a large one waits on memory."""
     if pins > MOST_PINS:
         return math.inf
-    return _NEWTON_COST * max(1.0, math.sqrt(pins / _LARGE)) if pins > _SMALL else 0.0
+    return _NEWTON_COST * max(1.0, math.sqrt(pins / _LARGE)) if pins > _SMALL else _CHECK
 
 
 def _lasting(certificate: Certificate) -> Certificate:

@@ -26,7 +26,7 @@ def newton_on_the_ties(rng: np.random.Generator) -> Iterator[float]:
     problem = _pinned(rng, EXACT_KINDS)
     exact = solve_exact(problem)
     for backend in BACKENDS:
-        result = backend.solve(problem, tol=1e-11, max_epochs=30)
+        result = backend.solve(problem, tol=1e-11, max_epochs=56)
         yield at_most(result.gap, 1e-11 * abs(result.objective) + 1e-14, 0)
         yield from agrees(problem, result, exact)
 

@@ -76,7 +76,8 @@ class ConjugateGradients:
         self.size, self.last_size = dot(forces, scaling * forces), math.inf
         self.objective, self.share, self.floor = objective, share, EPS**2 * self.size
         self.work = 1 + n + len(system.springs.weights) + len(system.rows.q)
-        self.steps, self.earlier_size, self.done = 0, self.size, not self.size > 0
+        self.steps, self.done = 0, not self.size > 0
+        self.first_size = self.earlier_size = self.size
         self.coarse: CoarseCorrection | None = None
 
     def advance(self, limit: int) -> int:
@@ -97,12 +98,14 @@ class ConjugateGradients:
         return count
 
     def _judge(self, missed: float) -> None:
-        system, rate, self.earlier_size = self.system, math.log(self.earlier_size / self.size), self.size
-        worth = _WORTH + _SET_UP / self.work
-        slow = self.steps > worth or (
-            self.steps > _WINDOW + _SET_UP / self.work and _WINDOW * math.log(missed) > rate * worth
-        )
-        if slow and len(system.springs.weights) > len(system.rows.weights):
+        """Progress is slow if it is so both of late and overall: one small eigenvalue makes only a pause."""
+        system, worth, to_go = self.system, _WORTH + _SET_UP / self.work, math.log(missed)
+        lately, overall = math.log(self.earlier_size / self.size), math.log(self.first_size / self.size)
+        slow = _WINDOW * to_go > lately * worth and self.steps * to_go > overall * worth / 2
+        self.earlier_size = self.size
+        if len(system.springs.weights) > len(system.rows.weights) and (
+            self.steps > worth or (slow and self.steps >= _WINDOW + _SET_UP // self.work)
+        ):
             self.coarse, self.last_size = (
                 CoarseCorrection(system.springs, system.diagonal, system.mass, system.rows),
                 math.inf,

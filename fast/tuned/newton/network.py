@@ -18,11 +18,12 @@ from numpy.typing import NDArray
 
 from qdsfm.fast.runtime.memory import aligned
 from qdsfm.fast.terms.blocks import Pins
-from qdsfm.model.arrays import Floats, Offsets
+from qdsfm.model import Dual
+from qdsfm.model.arrays import Floats, Offsets, frozen
 
 Nodes = NDArray[np.integer[Any]]
 # Writes a term's y and φ, given the flows on the halves of the arcs, on the springs and on the rows.
-Reader = Callable[[Floats, Floats, Floats], None]
+Reader = Callable[[Floats, Floats, Floats, Dual], None]
 
 # A flow within this share of a limit is at the limit, but for rounding.
 NEAR = 1e-9
@@ -37,7 +38,7 @@ class Arcs(NamedTuple):
 
 
 class Springs(NamedTuple):
-    """Spring e joins ends[2e] and ends[2e + 1]."""
+    """Spring e joins ends[2e] and ends[2e + 1]. Kernels get them read-only, so that each is compiled once."""
 
     ends: Pins
     weights: Floats
@@ -146,15 +147,17 @@ class Builder:
             flow = np.clip(flow, low, high)
             ends[::2], ends[1::2], flows[::2], flows[1::2] = tails, heads, flow, -flow
             limit[::2], limit[1::2] = high, -low
-        springs = Springs(*_joined(self._springs, (nodes, numbers)))
+        springs = Springs(*map(frozen, _joined(self._springs, (nodes, numbers))))
         sizes, *rest = _joined(self._rows, (np.zeros(0, np.int64), nodes, numbers, numbers))
         geared = Geared(*_joined(self._geared, (sizes[:0], sizes[:0], numbers)))
-        rows = Rows(np.append(0, np.cumsum(sizes)), *rest)._replace(q=geared.base.copy())
+        rows = Rows(np.append(0, np.cumsum(sizes)), *rest)._replace(
+            q=geared.base.copy(), weights=rest[-1].copy()
+        )
         return Network(self.n_fixed, x, load, arcs, springs, rows, geared)
 
 
 def _joined(pieces: list[Any], empty: tuple[NDArray[Any], ...]) -> list[NDArray[Any]]:
-    """The pieces' arrays, field by field. All are writable, so that each kernel is compiled once."""
+    """The pieces' arrays, field by field."""
     if len(pieces) == 1:
-        return [np.require(field, requirements=["C", "W"]) for field in pieces[0]]
+        return list(pieces[0])
     return [np.concatenate(fields) for fields in zip(empty, *pieces, strict=True)]

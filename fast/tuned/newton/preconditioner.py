@@ -14,14 +14,16 @@ from qdsfm.fast.terms.blocks import Pins, add_pins
 from qdsfm.fast.terms.ties import join
 from qdsfm.fast.tuned.newton.groups import number
 from qdsfm.fast.tuned.newton.network import Rows, Springs
-from qdsfm.model.arrays import Floats, dot
+from qdsfm.model.arrays import Floats, dot, frozen
 
 
 def contract(springs: Springs, group: Pins, mass: Floats, n_fixed: int) -> tuple[Springs, Floats]:
     """The springs between groups, and the diagonal. A spring to a fixed group is added to `mass` instead."""
-    kept, degrees = Springs(np.empty_like(springs.ends), np.empty_like(springs.weights)), np.zeros(len(mass))
-    count = _contract(springs, group, n_fixed, kept, mass, degrees)
-    return Springs(kept.ends[: 2 * count], kept.weights[:count]), mass + degrees
+    # Where no nodes are joined or fixed the springs stay as they are, and need no copy.
+    room, degrees = len(springs.weights) * (len(mass) < len(group) or n_fixed > 0), np.zeros(len(mass))
+    ends, weights = np.empty(2 * room, np.uint32), np.empty(room)
+    count = _contract(springs, group, n_fixed, ends, weights, mass, degrees)
+    return Springs(frozen(ends[: 2 * count]), frozen(weights[:count])) if room else springs, mass + degrees
 
 
 class CoarseCorrection:
@@ -68,7 +70,7 @@ def _without_repeats(springs: Springs, n: int) -> Springs:
     summed = (
         coo_array((springs.weights, (np.minimum(one, other), np.maximum(one, other))), (n, n)).tocsr().tocoo()
     )
-    return Springs(np.column_stack(summed.coords).astype(np.uint32).ravel(), summed.data)
+    return Springs(frozen(np.column_stack(summed.coords).astype(np.uint32).ravel()), frozen(summed.data))
 
 
 def _factorised(springs: Springs, mass: Floats) -> Callable[[Floats], Floats]:
@@ -94,7 +96,7 @@ def _factorised(springs: Springs, mass: Floats) -> Callable[[Floats], Floats]:
 
 @kernel
 def _contract(
-    springs: Springs, group: Pins, n_fixed: int, kept: Springs, mass: Floats, degrees: Floats
+    springs: Springs, group: Pins, n_fixed: int, ends: Pins, weights: Floats, mass: Floats, degrees: Floats
 ) -> int:
     count = 0
     for e in range(len(springs.weights)):
@@ -102,7 +104,8 @@ def _contract(
         if i != j and min(i, j) < n_fixed:
             mass[max(i, j)] += w
         elif i != j:
-            kept.ends[2 * count], kept.ends[2 * count + 1], kept.weights[count] = i, j, w
+            if len(weights):
+                ends[2 * count], ends[2 * count + 1], weights[count] = i, j, w
             degrees[i], degrees[j], count = degrees[i] + w, degrees[j] + w, count + 1
     return count
 

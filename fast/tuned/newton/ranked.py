@@ -43,7 +43,7 @@ class _Links(NamedTuple):
     flow: Floats
 
 
-def wire_by_rank(builder: Builder, part: Part, start: Dual, out: Dual) -> list[Reader]:
+def wire_by_rank(builder: Builder, part: Part, start: Dual) -> list[Reader]:
     term, w = part.term, part.term.weights
     if not len(term.indices):
         return []
@@ -76,7 +76,7 @@ def wire_by_rank(builder: Builder, part: Part, start: Dual, out: Dual) -> list[R
     else:
         builder.load(nodes, t[owner] * base)
 
-    def read(arcs: Floats, springs: Floats, rows: Floats) -> None:
+    def read(arcs: Floats, springs: Floats, rows: Floats, out: Dual) -> None:
         now, count = t, len(owner)
         if part.quadratic:
             now = rows[place].clip(0) if term.shift_invariant else arcs[floor]

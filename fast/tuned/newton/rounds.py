@@ -16,7 +16,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qdsfm.fast.certificate import certify
-from qdsfm.fast.projections import first_blocks
+from qdsfm.fast.projections import blocks_at
 from qdsfm.fast.terms.blocks import EPS, add_pins
 from qdsfm.fast.tuned.newton.forces import in_gear, outflows, pulls, take_pulls
 from qdsfm.fast.tuned.newton.groups import Groups
@@ -48,13 +48,9 @@ _FLOOR = 1e-18
 class Newton:
     """Starts from x, which is level on its ties, and from `dual`. `objective` is about that of x."""
 
-    def __init__(
-        self, problem: Problem, setup: Setup, x: Floats, dual: Dual | None, objective: float
-    ) -> None:
+    def __init__(self, problem: Problem, setup: Setup, x: Floats, dual: Dual, objective: float) -> None:
         self.problem, self.setup, self.objective = problem, setup, abs(objective)
-        self.dual = Dual(np.zeros(problem.n_pins), np.zeros(problem.n_components))
-        self.blocks = first_blocks(problem, problem.parts, self.dual, setup)
-        self.network, self.readers = wire(problem, x - problem.offset, dual, self.dual)
+        self.network, self.read = wire(problem, x - problem.offset, dual)
         self.x, springs = self.network.x, self.network.springs
         self.vertices = slice(self.network.n_fixed, self.network.n_fixed + len(x))
         self.W, self.a, self.mass = np.zeros((3, len(self.x)))
@@ -65,7 +61,7 @@ class Newton:
         self.a[self.vertices] = problem.a - problem.offset
         self.groups = Groups(self.network.arcs, self.x, self.network.n_fixed)
         # The most epochs to spend before yielding, and the part of a step that is found so far.
-        self.limit = 1
+        self.limit, self.all_flow = 1, 0.0
         self.step: Floats | None = None
         # The flows of the last certificate as they were routed, if a chain let them leave their polytope.
         self.overstep: Dual | None = None
@@ -138,8 +134,10 @@ class Newton:
         network, groups, (excess, _, t) = self.network, self.groups, self._excess(outflow)
         if urge.any():
             # More than any cut can carry, so that the ends of a broken constraint are cut loose.
-            all_flow = sum(float(np.abs(flows).sum()) for flows in (excess, outflow, network.arcs.flow))
-            excess += 4 * all_flow * urge
+            self.all_flow = self.all_flow or sum(
+                float(np.abs(flows).sum()) for flows in (excess, outflow, network.arcs.flow)
+            )
+            excess += 4 * self.all_flow * urge
         # What a group as a whole has over, from an inexact step, is no reason to split it.
         over, W, fixed = groups.sums(excess), groups.sums(self.W), slice(network.n_fixed)
         excess[fixed] -= over[fixed]
@@ -160,18 +158,15 @@ class Newton:
 
     def certify(self) -> Certificate:
         x = self._nodes()
-        flows = self.network.arcs.flow, *pulls(self.network, x)
-        for read in self.readers:
-            read(*flows)
-        self.overstep = None
-        if projected := [blocks for blocks in self.blocks if not blocks.mends]:
-            routed = Dual(self.dual.y.copy(), self.dual.phi.copy())
-            for blocks in projected:
-                before = blocks.y.copy()
-                blocks.mend(x[self.vertices], self.problem.W, self.setup.checkpoint)
-                if np.abs(blocks.y - before).sum() > _OVERSTEP * np.abs(before).sum():
+        dual, self.overstep = self.read(self.network.arcs.flow, *pulls(self.network, x)), None
+        blocks = [blocks_at(part, dual, self.setup) for part in self.problem.parts]
+        if projected := [each for each in blocks if not each.mends]:
+            routed = Dual(dual.y.copy(), dual.phi.copy())
+            for each in projected:
+                before = each.y.copy()
+                each.mend(x[self.vertices], self.problem.W, self.setup.checkpoint)
+                if np.abs(each.y - before).sum() > _OVERSTEP * np.abs(before).sum():
                     self.overstep = routed
-        primal = uncentred(self.problem, x[self.vertices], self.problem.offset)
-        certificate = certify(self.problem, self.blocks, primal, self.dual)
-        kept = Dual(self.dual.y.copy(), self.dual.phi.copy())
-        return certificate._replace(dual=lambda: kept)
+        return certify(
+            self.problem, blocks, uncentred(self.problem, x[self.vertices], self.problem.offset), dual
+        )

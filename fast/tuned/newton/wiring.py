@@ -4,6 +4,7 @@ An edge is a spring, or an arc if it is linear. A hyperedge adds a top node abov
 node below its targets, and is an edge between those. Both are exact. `ranked` wires all other terms.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from qdsfm.fast.tuned.newton.network import NEAR, Builder, Network, Reader
 from qdsfm.fast.tuned.newton.ranked import wire_by_rank
+from qdsfm.fast.tuned.starts import zero_dual
 from qdsfm.model import DirectedHyperedges, Dual, Hyperedges, Problem, Term
 from qdsfm.model.arrays import Floats, Mask
 from qdsfm.model.problem import Part
@@ -18,12 +20,10 @@ from qdsfm.model.problem import Part
 _Chosen = slice | NDArray[np.intp]
 
 
-def wire(problem: Problem, x: Floats, start: Dual | None, out: Dual) -> tuple[Network, list[Reader]]:
-    """The network at the centred x and `start`, and the readers that write its flows into `out`.
-
-    With no `start` nothing flows, and `out` must hold no flow either.
-    """
-    start = start or out
+def wire(
+    problem: Problem, x: Floats, start: Dual
+) -> tuple[Network, Callable[[Floats, Floats, Floats], Dual]]:
+    """The network at the centred x and `start`, and what makes a dual point of a `Reader`'s flows."""
     fixed = np.zeros(int(any(not term.shift_invariant for term in problem.quadratic)))
     if problem.bounded:
         lower, upper = problem.lower - problem.offset, problem.upper - problem.offset
@@ -39,20 +39,30 @@ def wire(problem: Problem, x: Floats, start: Dual | None, out: Dual) -> tuple[Ne
         builder.arcs(builder.n_fixed + high, builder.fixed_at(upper[high]), -(push * (x >= upper))[high])
     else:
         builder = Builder(fixed, x)
-    readers = []
+    readers: list[tuple[Part, Reader]] = []
     for part in problem.parts:
-        given, written = (Dual(dual.y[part.pins], dual.phi[part.components]) for dual in (start, out))
         wiring = _cuts if isinstance(part.term, Hyperedges | DirectedHyperedges) else wire_by_rank
-        readers += wiring(builder, part, given, written)
-    return builder.network(), readers
+        readers += [(part, reader) for reader in wiring(builder, part, _share(start, part))]
+
+    def read(arcs: Floats, springs: Floats, rows: Floats) -> Dual:
+        dual = zero_dual(problem)
+        for part, reader in readers:
+            reader(arcs, springs, rows, _share(dual, part))
+        return dual
+
+    return builder.network(), read
 
 
-def _cuts(builder: Builder, part: Part, start: Dual, out: Dual) -> list[Reader]:
+def _share(dual: Dual, part: Part) -> Dual:
+    return Dual(dual.y[part.pins], dual.phi[part.components])
+
+
+def _cuts(builder: Builder, part: Part, start: Dual) -> list[Reader]:
     sizes = np.diff(part.term.indptr) * (part.term.weights > 0)
     direct = (sizes == 2) & (not part.quadratic or isinstance(part.term, Hyperedges))
     gadget = (sizes > 1) & ~direct
     kinds = (_pairs, direct), (_hyperedges, gadget)
-    return [wiring(builder, part, chosen, start.y, out.y) for wiring, chosen in kinds if chosen.any()]
+    return [wiring(builder, part, chosen, start.y) for wiring, chosen in kinds if chosen.any()]
 
 
 def _pins_of(term: Term, chosen: Mask) -> tuple[_Chosen, Floats]:
@@ -66,7 +76,7 @@ def _snapped(flow: Floats, limit: Floats) -> Floats:
     return np.where(np.abs(flow) > (1 - NEAR) * limit, np.copysign(limit, flow), flow)
 
 
-def _pairs(builder: Builder, part: Part, chosen: Mask, y: Floats, out: Floats) -> Reader:
+def _pairs(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader:
     term, (pins, w) = part.term, _pins_of(part.term, chosen)
     ends = builder.node_of(term.indices[pins])
     if part.quadratic:
@@ -78,16 +88,17 @@ def _pairs(builder: Builder, part: Part, chosen: Mask, y: Floats, out: Floats) -
             forth, back = forth * (gives[::2] & takes[1::2]), back * (gives[1::2] & takes[::2])
         place = builder.arcs(ends[::2], ends[1::2], _snapped(y[pins][::2] / 2, w / 2), -back, forth)
 
-    def read(arcs: Floats, springs: Floats, rows: Floats) -> None:
-        own, flow = out[pins], (springs if part.quadratic else arcs)[place]
+    def read(arcs: Floats, springs: Floats, rows: Floats, out: Dual) -> None:
+        own, flow = out.y[pins], (springs if part.quadratic else arcs)[place]
         np.multiply(flow, 2, out=own[::2])
         np.multiply(flow, -2, out=own[1::2])
-        out[pins] = own
+        if not isinstance(pins, slice):
+            out.y[pins] = own
 
     return read
 
 
-def _hyperedges(builder: Builder, part: Part, chosen: Mask, y: Floats, out: Floats) -> Reader:
+def _hyperedges(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader:
     term, (pins, w) = part.term, _pins_of(part.term, chosen)
     sizes, vertices, flow = np.diff(term.indptr)[chosen], term.indices[pins], y[pins] / 2
     starts, owner, nodes = (
@@ -111,10 +122,10 @@ def _hyperedges(builder: Builder, part: Part, chosen: Mask, y: Floats, out: Floa
     else:
         builder.arcs(tops, bottoms, _snapped(np.add.reduceat(np.abs(flow), starts) / 2, w / 2), 0.0, w / 2)
 
-    def read(arcs: Floats, springs: Floats, rows: Floats) -> None:
+    def read(arcs: Floats, springs: Floats, rows: Floats, out: Dual) -> None:
         net = np.zeros(len(nodes))
         net[gives] = arcs[given]
         net[takes] -= arcs[taken]
-        out[pins] = 2 * net
+        out.y[pins] = 2 * net
 
     return read

@@ -49,7 +49,7 @@ class CutSweeper(Sweeper):
         if self.epochs >= self.refresh_at and self.tiles.n_wide:
             taken = refresh(self.batch, self.tiles, self.state)
             settled = taken < _SETTLED * WIDTH * self.tiles.depth[: self.tiles.n_wide].sum()
-            wait = self.epochs * (7 if settled else 1)
+            wait = self.epochs * (3 if settled else 1)
             self.refresh_at = self.epochs + min(_REFRESH_EPOCHS, max(2, wait))
         self.epochs, self.seed = self.epochs + 1, shuffle(*self.runs, self.seed)
         return sweep(self.tiles, self.state, self.runs.order, momentum, 2**62 if exact else _ROUGH_STEPS)
