@@ -21,8 +21,6 @@ from qdsfm.model.arrays import Floats, Offsets
 _NONE, _ROOT, _ORPHAN = 2**32 - 1, 2**32 - 2, 2**32 - 3
 # Halves are numbered in 32 bits, and a pin makes at most a dozen.
 MOST_PINS = _ORPHAN // 12
-# The spanning forest takes an arc last if its room one way is under this share of its room the other.
-_ROOMY = 0.25
 # One call of the kernel takes about this many steps, so that Ctrl-C is seen in time.
 _STEPS_A_CALL = 30_000_000
 
@@ -78,25 +76,16 @@ def _plant(arcs: Arcs, group: Pins, excess: Floats, dust: float, forests: Forest
         i, j = ends[e], ends[e + 1]
         if group[i] == group[j]:
             forests.next[e], forests.next[e + 1], first[i], first[j] = first[i], first[j], e, e + 1
-    reached = grown = waiting = 0
+    reached = grown = 0
     for root in range(len(excess) if sweep_first else 0):
         if parent[root] == _NONE and abs(excess[root]) > dust:
             parent[root], queue[reached], reached = _ROOT, root, reached + 1
-        while grown < reached or waiting:
-            if grown == reached:
-                waiting -= 1
-                j = forests.orphans[waiting]
-                if parent[j] == _NONE:
-                    parent[j], queue[reached], reached = forests.depth[j], j, reached + 1
-                continue
+        while grown < reached:
             h, grown = first[queue[grown]], grown + 1
             while h != _NONE:
-                j, forth, back = ends[h ^ 1], limit[h] - flow[h], limit[h ^ 1] - flow[h ^ 1]
-                if (parent[j] == _NONE) & (min(forth, back) > 0):
-                    if min(forth, back) > _ROOMY * max(forth, back) or max(forth, back) == np.inf:
-                        parent[j], queue[reached], reached = h ^ 1, j, reached + 1
-                    elif forests.depth[j] == _NONE:
-                        forests.depth[j], forests.orphans[waiting], waiting = h ^ 1, j, waiting + 1
+                j = ends[h ^ 1]
+                if (parent[j] == _NONE) & (flow[h] < limit[h]) & (flow[h ^ 1] < limit[h ^ 1]):
+                    parent[j], queue[reached], reached = h ^ 1, j, reached + 1
                 h = forests.next[h]
     for k in range(reached - 1, -1, -1):
         i = queue[k]
