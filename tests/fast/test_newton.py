@@ -100,7 +100,7 @@ def test_the_sweeps_converge_though_newtons_method_misleads(monkeypatch):
 
     monkeypatch.setattr(rounds.Newton, "certify", spoilt)
     monkeypatch.setattr(solver, "_EPOCHS", 50)
-    problem = Problem(np.arange(40) % 7, 0.05, Hyperedges([range(i, i + 3) for i in range(38)]))
+    problem = Problem(np.arange(120) % 37, 0.01, Hyperedges([range(i, i + 3) for i in range(118)]))
     result = solve(problem, max_epochs=20_000)
     check(problem, result)
     assert result.epochs > 100

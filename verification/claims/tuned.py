@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qdsfm.model import Problem
+from qdsfm.model import Edges, Hyperedges, Problem
 from qdsfm.verification.backends import BACKENDS, EXACT_KINDS
 from qdsfm.verification.claim import at_most, claim
 from qdsfm.verification.claims.agreement import agrees
@@ -20,15 +20,22 @@ def _pinned(rng: np.random.Generator, kinds: Sequence[Kind]) -> Problem:
     return Problem(drawn.a, W, drawn.quadratic, drawn.linear, drawn.lower, drawn.upper)
 
 
+def _chain(rng: np.random.Generator, n: int = 40) -> Problem:
+    """Overlapping hyperedges and linear edges along a path, with a W so small that values travel far."""
+    windows = Hyperedges([range(i, i + 3) for i in range(n - 2)])
+    steps = Edges([(i, i + 1) for i in range(n - 1)], 0.05 * rng.random(n - 1))
+    return Problem(rng.normal(size=n).cumsum(), 0.01, [windows], [steps])
+
+
 @claim("default", "Newton's method on the ties is exact", cases=10)
 def newton_on_the_ties(rng: np.random.Generator) -> Iterator[float]:
-    """Sweeps alone are far from this gap after so few epochs."""
-    problem = _pinned(rng, EXACT_KINDS)
-    exact = solve_exact(problem)
-    for backend in BACKENDS:
-        result = backend.solve(problem, tol=1e-11, max_epochs=56)
-        yield at_most(result.gap, 1e-11 * abs(result.objective) + 1e-14, 0)
-        yield from agrees(problem, result, exact)
+    """Sweeps alone are far from this gap after so few epochs. The chain leaves time for one run of steps."""
+    for problem, epochs in (_pinned(rng, EXACT_KINDS), 56), (_chain(rng), 32):
+        exact = solve_exact(problem)
+        for backend in BACKENDS:
+            result = backend.solve(problem, tol=1e-11, max_epochs=epochs)
+            yield at_most(result.gap, 1e-11 * abs(result.objective) + 1e-14, 0)
+            yield from agrees(problem, result, exact)
 
 
 @claim("default", "with W over four decades, 80 epochs do", cases=6)
