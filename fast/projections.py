@@ -43,8 +43,16 @@ def blocks_for(part: Part, y: Floats, phi: Floats, setup: Setup, a: Floats | Non
 
 
 def blocks_at(part: Part, dual: Dual, setup: Setup) -> Blocks:
-    """The term's blocks, as views into `dual` as it stands."""
-    return _blocks(part, dual.y[part.pins], dual.phi[part.components], oracle_for(part), setup)
+    """The term's blocks, as views into `dual` as it stands, which need not be feasible."""
+    y, phi = dual.y[part.pins], dual.phi[part.components]
+    if setup.projection != "fw":
+        return _blocks(part, y, phi, oracle_for(part), setup)
+    # Frank-Wolfe goes on from the point that it is built with, so that point must be feasible.
+    given_y, given_phi = y.copy(), phi.copy()
+    y[:] = 0.0
+    blocks = blocks_for(part, y, phi, setup)
+    y[:], phi[:] = given_y, given_phi
+    return blocks
 
 
 def _blocks(part: Part, y: Floats, phi: Floats, oracle: Oracle, setup: Setup) -> Blocks:

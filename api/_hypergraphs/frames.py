@@ -24,7 +24,11 @@ def as_pandas(data: Any) -> Any:
     def column(cells: Any) -> Any:
         if cells.dtype in (narwhals.Categorical, narwhals.Enum):
             return pd.Series(cells.to_list(), name=cells.name, dtype="category")
-        plain = cells.dtype.is_numeric() or cells.dtype.is_temporal()
+        plain = cells.dtype.is_numeric() or cells.dtype in (
+            narwhals.Date,
+            narwhals.Datetime,
+            narwhals.Duration,
+        )
         return pd.Series(cells.to_numpy() if plain else cells.to_list(), name=cells.name)
 
     given = narwhals.from_native(data, allow_series=True)

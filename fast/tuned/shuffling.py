@@ -11,6 +11,9 @@ import numpy as np
 from qdsfm.fast.runtime.jit import kernel
 from qdsfm.model.arrays import Offsets
 
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+_LOW_BITS = np.uint64(2**63 - 1)
+
 
 class Runs(NamedTuple):
     first: Offsets  # run j is the blocks first[j]:first[j + 1]
@@ -33,7 +36,9 @@ def shuffle(first: Offsets, runs: Offsets, order: Offsets, seed: int) -> int:
     """Fisher and Yates's shuffle, by the high bits of Knuth's generator. Return the next seed."""
     turn = 0
     for k in range(len(runs) - 1, -1, -1):
-        seed = seed * 6364136223846793005 + 1442695040888963407 & 0x7FFFFFFFFFFFFFFF
+        # Unsigned, since the compiler may assume that a signed product never wraps, and drop the mask.
+        wrapped = np.add(np.multiply(np.uint64(seed), _MULTIPLIER), _INCREMENT)
+        seed = int(np.int64(wrapped & _LOW_BITS))
         other = ((seed >> 32) * (k + 1)) >> 31
         runs[k], runs[other] = runs[other], runs[k]
         begin, end = first[runs[k]], first[runs[k] + 1]

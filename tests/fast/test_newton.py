@@ -7,12 +7,21 @@ from scipy.sparse.csgraph import maximum_flow
 from scipy.sparse.linalg import spsolve
 
 from asv_benchmarks import problems, small
-from qdsfm import DirectedHyperedges, Edges, Hyperedges, Problem, minimize_set, solve
-from qdsfm.fast.tuned import solver
+from qdsfm import (
+    ConvergenceWarning,
+    DirectedHyperedges,
+    Edges,
+    Hyperedges,
+    Problem,
+    SetFunction,
+    minimize_set,
+    solve,
+)
+from qdsfm.fast.tuned import shuffling, solver
 from qdsfm.fast.tuned.newton import rounds, routing
 from qdsfm.fast.tuned.newton.linear_system import ConjugateGradients, on_groups
 from qdsfm.fast.tuned.newton.network import Builder
-from qdsfm.verification import check
+from qdsfm.verification import check, check_exact
 
 
 @pytest.mark.parametrize("sweep_first", [False, True])
@@ -29,7 +38,7 @@ def test_routing_finds_a_maximum_flow_and_its_cut(seed, sweep_first):
 
     ends = np.r_[tails, heads, [n] * n, np.arange(n)], np.r_[heads, tails, np.arange(n), [n + 1] * n]
     limits = np.r_[forth, back, supply.clip(0), (-supply).clip(0)].astype(np.int32)
-    most = maximum_flow(sparse.csr_array((limits, ends), (n + 2, n + 2)), n, n + 1).flow_value
+    most = maximum_flow(sparse.csr_matrix((limits, ends), (n + 2, n + 2)), n, n + 1).flow_value
     assert excess.clip(0).sum() == supply.clip(0).sum() - most
     assert (arcs.flow <= arcs.limit).all()
     np.testing.assert_array_equal(supply - np.bincount(arcs.ends, arcs.flow, n), excess)
@@ -104,6 +113,30 @@ def test_the_sweeps_converge_though_newtons_method_misleads(monkeypatch):
     result = solve(problem, max_epochs=20_000)
     check(problem, result)
     assert result.epochs > 100
+
+
+@pytest.mark.parametrize("projection", ["auto", "mnp", "fw"])
+def test_flows_beyond_a_polytope_never_reach_a_certificate(projection):
+    """The chain of a general F carries a flow of 2e6 here, where its polytope allows about 100."""
+    table = np.array([0, 6, 1, 3, 9, 11, 9, 7, -3, 3, -2, 0, -4, -2, -4, -6]) / 8
+    general = SetFunction([7, 6, 2, 5], lambda mask: table[mask @ (1 << np.arange(4))], 100.0)
+    problem = Problem(
+        [1, 0, -1, -1, -1, 0, 0, 1],
+        10.0 ** np.array([6, -6, 6, -6, -6, -6, -6, 6]),
+        [Hyperedges([[0, 2, 4, 5, 7]], [370978.75])],
+        [Hyperedges([[3, 5, 7]], [1e8]), general],
+    )
+    with pytest.warns(ConvergenceWarning):
+        result = solve(problem, projection=projection, tol=0.0, max_epochs=40)
+    check_exact(problem, result)
+
+
+def test_the_shuffle_follows_its_generator_though_the_product_wraps():
+    runs, expected = shuffling.in_runs(np.arange(51), 0), 2**63 - 1
+    for _ in range(50):
+        expected = (expected * 6364136223846793005 + 1442695040888963407) % 2**63
+    assert shuffling.shuffle(*runs, 2**63 - 1) == expected
+    assert sorted(runs.order) == list(range(50))
 
 
 @pytest.mark.parametrize("seed", range(10))
