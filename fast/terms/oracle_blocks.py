@@ -211,10 +211,13 @@ def _measure(
         T = phi[r] * np.sqrt(w) if quadratic else w
         total, size = T * whole(form, r, last - first), 0.0
         missing, origin = total, x[pins[first + steepest_place(q[first:last])]]
+        lowest = origin
         for pin in range(first, last):
-            missing, size = missing - y[pin], size + abs(y[pin])
+            missing, size, lowest = missing - y[pin], size + abs(y[pin]), min(lowest, x[pins[pin]])
         steep = max(T, 2 * w * f[r] * quadratic)
-        bracket, parts = 0.0, abs(steep * whole(form, r, last - first) * origin)
+        # f is summed over the levels, so F of the whole support enters all the way down to the lowest x.
+        reach = origin - lowest + abs(lowest)
+        bracket, parts = 0.0, abs(steep * whole(form, r, last - first)) * reach
         for pin in range(first, last):
             y[pin] += missing * (abs(y[pin]) / size) if size > 0 else 0.0
             bracket += (T * q[pin] - y[pin]) * (x[pins[pin]] - origin)
