@@ -24,9 +24,7 @@ def minimum_cut(problem: Problem, checkpoint: Callable[[], None]) -> tuple[Level
     status: Status = "converged"
     try:
         checkpoint()
-        members = (
-            route(network.arcs, np.zeros(len(excess), np.uint32), excess, 0.0, False, checkpoint)[:n] > 0
-        )
+        members = route(network.arcs, np.zeros(len(excess), np.uint32), excess, 0.0, False, checkpoint)[:n]
     except Abandoned as stop:
         members, status = excess[:n] > 0, stop.status
     dual = read(network.arcs.flow, excess[:0], excess[:0])

@@ -34,7 +34,7 @@ def test_routing_finds_a_maximum_flow_and_its_cut(seed, sweep_first):
     supply, builder = rng.integers(-6, 7, n), Builder(np.zeros(0), np.zeros(n))
     builder.arcs(tails, heads, np.zeros(len(tails)), -back.astype(float), forth.astype(float))
     arcs, excess = builder.network().arcs, supply.astype(float)
-    reached = routing.route(arcs, np.zeros(n, np.uint32), excess, 0.0, sweep_first, lambda: None) > 0
+    reached = routing.route(arcs, np.zeros(n, np.uint32), excess, 0.0, sweep_first, lambda: None)
 
     ends = np.r_[tails, heads, [n] * n, np.arange(n)], np.r_[heads, tails, np.arange(n), [n + 1] * n]
     limits = np.r_[forth, back, supply.clip(0), (-supply).clip(0)].astype(np.int32)

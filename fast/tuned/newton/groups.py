@@ -5,15 +5,12 @@ arc between two groups is at one of its limits.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.terms.blocks import Pins, add_pins
 from qdsfm.fast.terms.ties import root_of
 from qdsfm.fast.tuned.newton.network import Arcs
-from qdsfm.model.arrays import Floats
-
-Sides = NDArray[np.int8]
+from qdsfm.model.arrays import Floats, Mask
 
 
 class Groups:
@@ -62,7 +59,7 @@ class Groups:
         x[:] = starts[self.of]
         return self.count < count
 
-    def split(self, side: Sides) -> None:
+    def split(self, side: Mask) -> None:
         """Each connected piece of a group that lies on one side becomes a group."""
         parent = np.arange(len(side), dtype=np.uint32)
         _split(self.arcs, self.of, side, parent, self.n_fixed)
@@ -97,7 +94,7 @@ def _tie(arcs: Arcs, x: Floats, parent: Pins, n_fixed: int) -> None:
 
 
 @kernel
-def _split(arcs: Arcs, group: Pins, side: Sides, parent: Pins, n_fixed: int) -> None:
+def _split(arcs: Arcs, group: Pins, side: Mask, parent: Pins, n_fixed: int) -> None:
     ends = arcs.ends
     for h in range(0, len(ends), 2):
         i, j = ends[h], ends[h + 1]

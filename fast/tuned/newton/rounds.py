@@ -147,7 +147,7 @@ class Newton:
         with in_gear(network, t):
             side = route(network.arcs, groups.of, excess, dust, True, self.setup.checkpoint)
         stuck = np.minimum(groups.sums(excess * (excess > dust)), -groups.sums(excess * (excess < -dust)))
-        groups.split(side * (stuck > 0)[groups.of])
+        groups.split(side & (stuck > 0)[groups.of])
         return dot(stuck, stuck / W.clip(self.problem.W.min()))
 
     def _nodes(self) -> Floats:
