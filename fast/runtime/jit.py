@@ -15,12 +15,13 @@ from numba.core import event
 from numba.core.cpu import CPUTargetOptions
 
 from qdsfm.fast.runtime.cache import KernelCache
+from qdsfm.fast.runtime.compiler import Compiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _HERE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from qdsfm\.fast\.([\w.]+) import", re.MULTILINE)
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "pipeline_class": Compiler}
 # Kernels allocate nothing, so they need no reference counts, which slow both the compiler and the code.
 # The switch is not a documented one, hence the test for it.
 if hasattr(CPUTargetOptions, "_nrt"):

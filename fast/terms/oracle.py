@@ -5,6 +5,7 @@ looking into, the kernel hands the question back and `Oracle.ask` answers it thr
 runs inside a kernel, so exceptions and Ctrl-C travel as they always do.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -53,32 +54,33 @@ class Oracle:
 
     def vertices(self, x: Floats, checkpoint: Callable[[], None] = lambda: None) -> tuple[Floats, Floats]:
         """Every component's greedy vertex at x, by pin, and its unweighted f_r(x)."""
-        indptr, pins, weights, _ = self.batch
-        q, f, r = np.empty(len(pins)), np.empty(len(weights)), 0
-        if self.form.code == CUT:
-            _cut_vertices(self.batch, self.form, x, q, f)
-            return q, f
-        largest = int(np.diff(indptr).max(initial=0))
-        z, ranking = np.empty(largest), new_ranking(largest)
-        while r < len(f):
-            checkpoint()
-            r, stuck = _vertices(self.batch, self.form, r, x, q, f, z, ranking)
-            if stuck:
-                own = self.term.pins(r)
-                q[own], f[r] = self.vertex(r, x[pins[own]])
-                r += 1
+        if self.form.code != CUT:
+            return self._from(0, len(self.term), x[self.batch.pins], checkpoint)
+        q, f = np.empty(len(self.batch.pins)), np.empty(len(self.term))
+        _cut_vertices(self.batch, self.form, x, q, f)
         return q, f
 
     def vertex(self, r: int, z: Floats) -> tuple[Floats, float]:
         """The same for one component, with z over its support."""
-        q, ranking = np.empty(len(z)), new_ranking(len(z))
-        ranking.place[:] = np.arange(len(z))
-        if not greedy(self.batch, self.form, r, z, ranking, q):
-            q = self.ask(r, z, ranking)
-        return q, _extension(self.form, z, q, ranking)
+        q, f = self._from(r, 1, np.array(z), lambda: None)
+        return q, float(f[0])
 
-    def ask(self, r: int, z: Floats, ranking: Ranking | None = None) -> Floats:
-        """One greedy vertex, through the interpreter. A `ranking` is left as `greedy` leaves it."""
+    def _from(self, r: int, count: int, z: Floats, checkpoint: Callable[[], None]) -> tuple[Floats, Floats]:
+        """The same for `count` components from r on, with z over their pins."""
+        starts = self.batch.indptr[r : r + count + 1] - self.batch.indptr[r]
+        q, f, done = np.empty(len(z)), np.empty(count), 0
+        ranking = new_ranking(int(np.diff(starts).max(initial=0)))
+        while done < count:
+            checkpoint()
+            done, stuck = _vertices(self.batch, self.form, int(r), done, z, q, f, ranking)
+            if stuck:
+                own = slice(starts[done], starts[done + 1])
+                q[own], f[done] = self.ask(r + done, z[own])
+                done += 1
+        return q, f
+
+    def ask(self, r: int, z: Floats) -> tuple[Floats, float]:
+        """`vertex`, through the interpreter."""
         order = np.argsort(-z, kind="stable")
         chain, q = self.term.chain(r, order), np.empty(len(z))
         self._largest_value = max(self._largest_value, float(np.abs(chain).max()))
@@ -86,9 +88,7 @@ class Oracle:
             witness = self._name(r, order[: np.argmin(chain)])
             raise ValueError(f"F({witness}) = {chain.min()}: a quadratic term must be nonnegative")
         q[order] = np.diff(chain)
-        if ranking is not None:
-            ranking.key[:], ranking.spare_key[:] = z[order], chain[1:]
-        return q
+        return q, math.fsum(chain[1:] * -np.diff(z[order], append=0.0))
 
     def refuse_excess(self, r: int, z: Floats, q: Floats, mean: Floats) -> None:
         """If F is submodular, a `mean` of greedy vertices is at most F on each level set of z. q is z's."""
@@ -155,7 +155,7 @@ def _compiled_chain(form: Form, ranking: Ranking, n: int, quadratic: bool) -> bo
     return sound and not (quadratic and least < -_ROUNDING * largest)
 
 
-@kernel
+@helper
 def greedy(batch: Batch, form: Form, r: int, z: Floats, ranking: Ranking, q: Floats) -> bool:
     """Put component r's greedy vertex at z in q, or return False if the interpreter has to.
 
@@ -197,7 +197,7 @@ def steepest_place(q: Floats) -> int:
     return place
 
 
-@kernel
+@helper
 def _extension(form: Form, z: Floats, q: Floats, ranking: Ranking) -> float:
     """f(z) by (1), just after `greedy`. Unlike ⟨q, z⟩ it loses nothing to a large F between equal values."""
     f, lost = 0.0, 0.0
@@ -210,16 +210,16 @@ def _extension(form: Form, z: Floats, q: Floats, ranking: Ranking) -> float:
 
 @kernel
 def _vertices(
-    batch: Batch, form: Form, start: int, x: Floats, q: Floats, f: Floats, z: Floats, ranking: Ranking
+    batch: Batch, form: Form, r: int, done: int, z: Floats, q: Floats, f: Floats, ranking: Ranking
 ) -> tuple[int, bool]:
-    """Go on from component `start`. Return where it stopped, and whether that one needs the interpreter."""
-    for r in range(start, len(f)):
-        first, last = batch.indptr[r], batch.indptr[r + 1]
-        if first - batch.indptr[start] > _PINS_A_CALL:
-            return r, False
-        for k in range(last - first):
-            z[k], ranking.place[k] = x[batch.pins[first + k]], k
-        if not greedy(batch, form, r, z[: last - first], ranking, q[first:last]):
-            return r, True
-        f[r] = _extension(form, z[: last - first], q[first:last], ranking)
+    """Go on with `Oracle._from`. Return how many are done, and whether the next needs the interpreter."""
+    for k in range(done, len(f)):
+        first, last = batch.indptr[r + k] - batch.indptr[r], batch.indptr[r + k + 1] - batch.indptr[r]
+        if batch.indptr[r + k] - batch.indptr[r + done] > _PINS_A_CALL:
+            return k, False
+        for place in range(last - first):
+            ranking.place[place] = place
+        if not greedy(batch, form, r + k, z[first:last], ranking, q[first:last]):
+            return k, True
+        f[k] = _extension(form, z[first:last], q[first:last], ranking)
     return len(f), False

@@ -105,7 +105,7 @@ class IterativeBlocks(Blocks):
     def _answer(self, r: int, work: Work) -> None:
         state = work.state[0]
         y, z, q = (array[: state["n"]] for array in (work.y, work.z, work.q))
-        q[:], state["answered"] = self.oracle.ask(r, z), True
+        q[:], state["answered"] = self.oracle.ask(r, z)[0], True
         if state["T"] > 0:
             self.oracle.refuse_excess(r, z, q, y / state["T"])
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.runtime.jit import helper
 from qdsfm.model.arrays import Floats
 
 Places = NDArray[np.uint32]
@@ -64,7 +64,7 @@ def _merge(ranking: Ranking, first: int, middle: int, last: int) -> bool:
     return moved
 
 
-@kernel
+@helper
 def sort_down(ranking: Ranking, first: int, last: int) -> bool:
     """Put the entries from `first` up to `last` in falling order of key. Return whether any moved."""
     moved = False

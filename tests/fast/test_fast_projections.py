@@ -6,6 +6,7 @@ import pytest
 import qdsfm
 from qdsfm.fast import mnp
 from qdsfm.fast.rcd import RCD
+from qdsfm.fast.runtime.jit import kernel
 from qdsfm.fast.terms.sorting import new_ranking, sort_down
 from qdsfm.model.solver import Setup
 from qdsfm.reference.cardinality import project_cardinality
@@ -47,10 +48,11 @@ def test_the_sort_is_stable_and_says_whether_it_moved_anything(n):
     ranking = new_ranking(n + 5)
     ranking.key[:], ranking.place[:] = keys, np.arange(n + 5)
     expected = np.r_[:3, 3 + np.argsort(-keys[3 : n + 3], kind="stable"), n + 3 : n + 5]
-    assert sort_down(ranking, 3, n + 3) == (expected != np.arange(n + 5)).any()
+    sort = kernel(sort_down.py_func)
+    assert sort(ranking, 3, n + 3) == (expected != np.arange(n + 5)).any()
     assert (ranking.place == expected).all()
     assert (ranking.key == keys[expected]).all()
-    assert not sort_down(ranking, 3, n + 3)
+    assert not sort(ranking, 3, n + 3)
 
 
 @pytest.mark.parametrize("quadratic", [True, False])

@@ -2,6 +2,7 @@
 
 import ast
 import errno
+import gc
 import os
 import re
 import shutil
@@ -185,6 +186,19 @@ def test_compiled_code_takes_nothing_from_files_that_the_cache_does_not_follow()
             if {"kernel", "helper"} & set(map(ast.unparse, getattr(node, "decorator_list", []))):
                 used = {it.id for line in node.body for it in ast.walk(line) if isinstance(it, ast.Name)}
                 assert used & outside == set(), (path.name, node.name)
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was_even_if_it_fails(entries, collecting):
+    (gc.enable if collecting else gc.disable)()
+    try:
+        assert jit.kernel(first)(namedtuple("Pair", "a b")(2.0, 3.0)) == 2.0
+        assert gc.isenabled() == collecting
+        with pytest.raises(numba.TypingError):
+            jit.kernel(first)(2.0)
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()
 
 
 def test_kernels_release_the_gil():
