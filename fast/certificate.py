@@ -17,7 +17,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.terms.blocks import EPS, Batch, Blocks
+from qdsfm.fast.terms.blocks import EPS, Batch, Blocks, fetch_ahead
 from qdsfm.model import Dual, Problem
 from qdsfm.model.arrays import Floats, dot, frozen
 from qdsfm.model.solver import Certificate
@@ -96,6 +96,7 @@ def _add_with_slips(batch: Batch, y: Floats, sums: Floats) -> None:
         first, last = batch.indptr[r], batch.indptr[r + 1]
         for pin in range(np.uint64(first), np.uint64(last)):
             i = batch.pins[pin]
+            fetch_ahead(batch.pins, pin, sums)
             sums[i, 0] = total = sums[i, 0] + y[pin]
             sums[i, 1] += abs(total) + (last - first) * abs(y[pin])
 

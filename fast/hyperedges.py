@@ -14,7 +14,7 @@ import numpy as np
 
 from qdsfm.fast.certificate import compensated
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.terms.blocks import Batch, Blocks, Order
+from qdsfm.fast.terms.blocks import Batch, Blocks, Order, fetch_ahead
 from qdsfm.model import DirectedHyperedges
 from qdsfm.model.arrays import Floats, Mask
 from qdsfm.model.problem import Part
@@ -166,10 +166,14 @@ def _measure(
     for r in range(len(weights)):
         w, high, low, first = weights[r], -np.inf, np.inf, indptr[r]
         if roles is None and indptr[r + 1] - first == 2:
-            i, j = pins[first], pins[first + 1]
-            T, step = y[first] if W[i] <= W[j] else -y[first + 1], x[i] - x[j]
+            one, other = np.uint64(first), np.uint64(first + 1)
+            fetch_ahead(pins, one, x)
+            fetch_ahead(pins, other, x)
+            T, step = y[one], x[pins[one]] - x[pins[other]]
+            if T != -y[other] and W[pins[one]] > W[pins[other]]:
+                T = -y[other]
             T = (T if quadratic else max(-w, min(w, T))) if w > 0 else 0.0
-            y[first], y[first + 1] = T, -T
+            y[one], y[other] = T, -T
             if quadratic and w > 0:
                 phi[r], brackets = abs(T) / np.sqrt(w), brackets + w * (step - 0.5 * T / w) ** 2
             elif not quadratic:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm.fast.runtime.jit import kernel
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.runtime.lanes import prefetch
 from qdsfm.model.arrays import Floats, Offsets
 from qdsfm.model.problem import Part
 from qdsfm.model.supports import batches
@@ -20,6 +21,8 @@ EPS = float(np.finfo(np.float64).eps)
 
 # One call of a kernel covers about this many pins' worth of work, so that Ctrl-C is seen in time.
 _PINS_A_CALL = 4_000_000
+# A pass in the order of the pins fetches their vertices this many pins ahead.
+_AHEAD = 96
 
 
 class Batch(NamedTuple):
@@ -34,6 +37,13 @@ class Batch(NamedTuple):
 def batch_of(part: Part) -> Batch:
     term = part.term
     return Batch(term.indptr, term.indices.view(np.uint32), term.weights, part.quadratic)
+
+
+@helper
+def fetch_ahead(pins: Pins, pin: np.uint64, by_vertex: Floats) -> None:
+    """Start to fetch a later pin's entry, or its row of two. Scattered pins otherwise wait on memory."""
+    later = pins[min(pin + np.uint64(_AHEAD), np.uint64(len(pins) - 1))]
+    prefetch(by_vertex, by_vertex.ndim * later)
 
 
 @kernel

@@ -16,7 +16,7 @@ import numba
 import numpy as np
 import pytest
 
-from qdsfm.fast.runtime import cache, jit
+from qdsfm.fast.runtime import cache, compiler, jit
 
 FAST = Path(jit.__file__).parents[1]
 PROGRAM = """
@@ -38,7 +38,7 @@ OUTER = (
 def folder(tmp_path):
     """A stand-in for the package folder, whose one kernel calls a helper in another file."""
     (tmp_path / "runtime").mkdir()
-    for module in (cache, jit):
+    for module in (cache, compiler, jit):
         shutil.copy(module.__file__, tmp_path / "runtime")
     (tmp_path / "inner.py").write_text(INNER.format(1))
     (tmp_path / "outer.py").write_text(OUTER)

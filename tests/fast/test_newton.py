@@ -64,8 +64,8 @@ def test_the_coarse_correction_solves_a_large_grid_in_few_steps(decades):
     adjacency = sparse.csr_array((weights, tuple(pairs.T)), (n, n))
     adjacency += adjacency.T
     exact = spsolve(sparse.diags_array(W + adjacency.sum(axis=1)) - adjacency, forces)
-    np.testing.assert_allclose(search.search.x, exact, atol=1e-3 * np.abs(exact).max())
-    np.testing.assert_allclose(np.diff(search.search.x), np.diff(exact), atol=1e-5 * np.ptp(exact))
+    np.testing.assert_allclose(search.x, exact, atol=1e-3 * np.abs(exact).max())
+    np.testing.assert_allclose(np.diff(search.x), np.diff(exact), atol=1e-5 * np.ptp(exact))
 
 
 @pytest.mark.parametrize("bounded", [False, True])

@@ -45,7 +45,7 @@ def take_pulls(network: Network, x: Floats, excess: Floats) -> tuple[float, Floa
 def pulls(network: Network, x: Floats) -> tuple[Floats, Floats]:
     """The flow in each spring, and the t of each row."""
     flows = np.empty(len(network.springs.weights)), np.empty(len(network.rows.weights))
-    _pull(network.springs, network.rows, x, np.zeros(len(x)), *flows)
+    _pull(network.springs, network.rows, x, x[:0], *flows)
     return flows
 
 
@@ -84,20 +84,22 @@ def _settle(arcs: Arcs, group: Pins, x: Floats, n_fixed: int, outflow: Floats, u
 def _pull(
     springs: Springs, rows: Rows, x: Floats, excess: Floats, on_springs: Floats, on_rows: Floats
 ) -> float:
-    """`on_springs` may be empty."""
+    """Either `excess` or `on_springs` is empty, and the other is written."""
     energy = 0.0
     for e in range(len(springs.weights)):
         i, j = springs.ends[2 * e], springs.ends[2 * e + 1]
         t = springs.weights[e] * (x[i] - x[j])
-        excess[i], excess[j], energy = excess[i] - t, excess[j] + t, energy + t * (x[i] - x[j])
-        if len(on_springs):
+        energy += t * (x[i] - x[j])
+        if len(excess):
+            excess[i], excess[j] = excess[i] - t, excess[j] + t
+        else:
             on_springs[e] = t
     for r in range(len(rows.weights)):
         f = 0.0
         for k in range(rows.indptr[r], rows.indptr[r + 1]):
             f += rows.q[k] * x[rows.nodes[k]]
         on_rows[r] = t = rows.weights[r] * f
-        for k in range(rows.indptr[r], rows.indptr[r + 1]):
+        for k in range(rows.indptr[r], rows.indptr[r + 1] if len(excess) else 0):
             excess[rows.nodes[k]] -= t * rows.q[k]
         energy += t * f
     return energy

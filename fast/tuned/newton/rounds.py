@@ -116,7 +116,7 @@ class Newton:
         objective = energy + (self.objective if self.problem.linear else 0.0)
         softness = 1 / np.where(W > 0, W, system.diagonal)
         search = ConjugateGradients(system, forces, softness, objective, max(0.5 * self.setup.tol, _FLOOR))
-        self.step = search.search.x
+        self.step = search.x
         due_at = _FIRST_IF_LARGE if groups.count > _LARGE else _FIRST_REPORT
         while not search.done:
             if len(network.arcs.ends):
