@@ -47,7 +47,10 @@ class Kept(NamedTuple):
 class FrankWolfeBlocks(IterativeBlocks):
     def __init__(self, part: Part, y: Floats, phi: Floats, oracle: Oracle, tol: float) -> None:
         super().__init__(part, y, phi, oracle, Goal(0.0, _REDUCTION, min(float(tol), 1e-2) / 10))
-        self.kept = Kept(y.copy(), np.zeros(len(phi)) if part.quadratic else part.term.weights.copy())
+        if part.quadratic:
+            self.kept = Kept(np.zeros(len(y)), np.zeros(len(phi)))
+        else:
+            self.kept = Kept(oracle.feasible_point(), part.term.weights.copy())
 
     def runner(self, job: Job, work: Work) -> Callable[[], int]:
         return partial(_run, job, work, self.kept)

@@ -170,7 +170,7 @@ def _measure(
             fetch_ahead(pins, one, x)
             fetch_ahead(pins, other, x)
             T, step = y[one], x[pins[one]] - x[pins[other]]
-            if T != -y[other] and W[pins[one]] > W[pins[other]]:
+            if y[one] != -y[other] and W[pins[one]] > W[pins[other]]:
                 T = -y[other]
             T = (T if quadratic else max(-w, min(w, T))) if w > 0 else 0.0
             y[one], y[other] = T, -T

@@ -33,26 +33,15 @@ def first_blocks(problem: Problem, parts: Iterable[Part], dual: Dual, setup: Set
 
 def blocks_for(part: Part, y: Floats, phi: Floats, setup: Setup, a: Floats | None = None) -> Blocks:
     """The term's blocks, feasible. Where y = 0 may not be, they start at the greedy vertices at `a`."""
-    term, oracle = part.term, oracle_for(part)
+    oracle = oracle_for(part)
     if not part.quadratic:
-        phi[:] = 1.0
-    if not part.quadratic and (oracle.opaque or not term.shift_invariant or term.negative_witness()):
-        q, _ = oracle.vertices(np.zeros(term.indices.max(initial=0) + 1) if a is None else a.copy())
-        y[:] = q * np.repeat(term.weights, np.diff(term.indptr))
+        y[:], phi[:] = oracle.feasible_point(a), 1.0
     return _blocks(part, y, phi, oracle, setup)
 
 
 def blocks_at(part: Part, dual: Dual, setup: Setup) -> Blocks:
     """The term's blocks, as views into `dual` as it stands, which need not be feasible."""
-    y, phi = dual.y[part.pins], dual.phi[part.components]
-    if setup.projection != "fw":
-        return _blocks(part, y, phi, oracle_for(part), setup)
-    # Frank-Wolfe goes on from the point that it is built with, so that point must be feasible.
-    given_y, given_phi = y.copy(), phi.copy()
-    y[:] = 0.0
-    blocks = blocks_for(part, y, phi, setup)
-    y[:], phi[:] = given_y, given_phi
-    return blocks
+    return _blocks(part, dual.y[part.pins], dual.phi[part.components], oracle_for(part), setup)
 
 
 def _blocks(part: Part, y: Floats, phi: Floats, oracle: Oracle, setup: Setup) -> Blocks:

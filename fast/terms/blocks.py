@@ -40,7 +40,7 @@ def batch_of(part: Part) -> Batch:
 
 
 @helper
-def fetch_ahead(pins: Pins, pin: np.uint64, by_vertex: Floats) -> None:
+def fetch_ahead(pins: Pins, pin: int | np.uint64, by_vertex: Floats) -> None:
     """Start to fetch a later pin's entry, or its row of two. Scattered pins otherwise wait on memory."""
     later = pins[min(pin + np.uint64(_AHEAD), np.uint64(len(pins) - 1))]
     prefetch(by_vertex, by_vertex.ndim * later)

@@ -60,6 +60,14 @@ class Oracle:
         _cut_vertices(self.batch, self.form, x, q, f)
         return q, f
 
+    def feasible_point(self, a: Floats | None = None) -> Floats:
+        """A y of the term, if linear. It is 0 where that is sure to be one, and else the vertices at `a`."""
+        term = self.term
+        if not self.opaque and term.shift_invariant and not term.negative_witness():
+            return np.zeros(len(term.indices))
+        q, _ = self.vertices(np.zeros(term.indices.max(initial=0) + 1) if a is None else a.copy())
+        return np.asarray(q * np.repeat(term.weights, np.diff(term.indptr)))
+
     def vertex(self, r: int, z: Floats) -> tuple[Floats, float]:
         """The same for one component, with z over its support."""
         q, f = self._from(r, 1, np.array(z), lambda: None)

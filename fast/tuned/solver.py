@@ -27,11 +27,11 @@ _WORK_A_CALL = 10_000_000
 _PINS_KEPT = 250_000
 # Progress is judged every so many epochs.
 _CHECK = 16
-# Newton's method costs about this many epochs, between _SMALL and _LARGE pins.
-_NEWTON_COST, _SMALL, _LARGE = 200, 3000, 1_000_000
+# Newton's method costs about this many epochs, between _SMALL and _LARGE pins, and fewer if all is linear.
+_NEWTON_COST, _LINEAR_COST, _SMALL, _LARGE = 100, 60, 3000, 1_000_000
 # With quadratic terms it takes many rounds unless the anchors' energy is under this share of the objective.
 # So it waits for that, until the sweeps have cost _PATIENCE times as much.
-_AT_REST, _PATIENCE = 1e-5, 3
+_AT_REST, _PATIENCE = 1e-6, 6
 # Where a network let flows overstep their polytope, it is wired anew to guard against that, this often.
 _REWIRINGS = 8
 # The gap has stalled once the epochs have grown by this factor, and this many, since it last halved.
@@ -93,7 +93,7 @@ class Tuned(Solver):
     def _sweep(self) -> Iterator[bool]:
         """Sweep until Newton's method is likely to be quicker. Its last epoch is not yielded."""
         sweeps, watch, work = self.sweeps, self.watch, 0.0
-        cost = _newton_cost(self.problem.n_pins)
+        cost = _newton_cost(self.problem)
         first, least = self.epochs, max(_CHECK, self.epochs // 4, cost - _NEWTON_COST)
         while True:
             due = watch.swept(self.epochs + 1, sweeps.epoch())
@@ -102,7 +102,7 @@ class Tuned(Solver):
             if spent >= least and spent % _CHECK == 0:
                 # A small network is cheap from any start, and a linear one takes few rounds.
                 ready = (
-                    cost < _NEWTON_COST
+                    self.problem.n_pins <= _SMALL
                     or not self.problem.quadratic
                     or watch.is_small(sweeps.unrest * spent, _AT_REST)
                 )
@@ -167,11 +167,12 @@ class Tuned(Solver):
             sweeper.finish()
 
 
-def _newton_cost(pins: int) -> float:
+def _newton_cost(problem: Problem) -> float:
     """In epochs. A small network costs about as much as the first few, and a large one waits on memory."""
+    pins, cost = problem.n_pins, _NEWTON_COST if problem.quadratic else _LINEAR_COST
     if pins > MOST_PINS:
         return math.inf
-    return _NEWTON_COST * max(1.0, math.sqrt(pins / _LARGE)) if pins > _SMALL else _CHECK
+    return cost * max(1.0, math.sqrt(pins / _LARGE)) if pins > _SMALL else _CHECK
 
 
 def _lasting(certificate: Certificate) -> Certificate:

@@ -167,6 +167,4 @@ class Newton:
                 each.mend(x[self.vertices], self.problem.W, self.setup.checkpoint)
                 if np.abs(each.y - before).sum() > _OVERSTEP * np.abs(before).sum():
                     self.overstep = routed
-        return certify(
-            self.problem, blocks, uncentred(self.problem, x[self.vertices], self.problem.offset), dual
-        )
+        return certify(self.problem, blocks, self.primal(), dual)
