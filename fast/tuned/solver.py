@@ -31,9 +31,11 @@ _CHECK = 16
 _NEWTON_COST, _LINEAR_COST, _SMALL, _LARGE = 100, 60, 3000, 1_000_000
 # With quadratic terms it takes many rounds unless the anchors' energy is under this share of the objective.
 # So it waits for that, until the sweeps have cost _PATIENCE times as much.
-_AT_REST, _PATIENCE = 1e-6, 6
+_AT_REST, _PATIENCE = 3e-6, 6
 # Where a network let flows overstep their polytope, it is wired anew to guard against that, this often.
 _REWIRINGS = 8
+# Where that fails, and the gap grows by this factor, the sweeps take Newton's x but keep their own y.
+_WRECKED = 1000
 # The gap has stalled once the epochs have grown by this factor, and this many, since it last halved.
 _GROWTH, _EPOCHS = 4, 1000
 
@@ -133,7 +135,8 @@ class Tuned(Solver):
             if sweeps.strength
             else found.objective - found.gap > entry.objective - entry.gap
         ):
-            self._go_on_from(found)
+            wrecked = entry is not None and found.gap > _WRECKED * entry.gap
+            self._go_on_from(entry._replace(x=found.x) if entry and wrecked else found)
 
     def certify(self) -> Certificate:
         certificate = self.latest or (
