@@ -1,6 +1,7 @@
 """What `solve` promises whichever solver runs: its options, its limits and its awkward inputs."""
 
 import _thread
+import inspect
 import signal
 import threading
 import warnings
@@ -11,6 +12,7 @@ import pytest
 
 import qdsfm
 from qdsfm import ConvergenceWarning, Edges, Hyperedges, Problem, solve
+from qdsfm._solving.solve import solve_quietly
 from qdsfm.fast.runtime import jit
 from qdsfm.verification import check, solve_exact
 
@@ -258,3 +260,8 @@ def test_a_real_signal_inside_a_kernel_is_neither_lost_nor_fatal(delay):
             status = "interrupted"
     assert status == "interrupted"
     assert signal.getsignal(signal.SIGINT) is usual
+
+
+def test_the_quiet_solve_has_the_same_defaults():
+    public, quiet = (inspect.signature(function).parameters for function in (solve, solve_quietly))
+    assert [it.default for it in public.values()] == [quiet[name].default for name in public]

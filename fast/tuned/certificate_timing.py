@@ -49,7 +49,9 @@ class Watch:
         """At the rate of the later half of the last `spent` epochs."""
         span, window = spent // 2, max(4, spent // 8)
         now, earlier = (sum(self.moves[-back - window :][:window]) / window for back in (0, span))
-        goal = self._quiet(spent, self.objective, max(self.tol, _ROUNDING))
+        goal = self._quiet(
+            spent, self.objective if self.informed else abs(self.bound), max(self.tol, _ROUNDING)
+        )
         if not (earlier > now > 0 and goal > 0):
             return math.inf
         return span * math.log(now / goal) / math.log(earlier / now)

@@ -95,7 +95,7 @@ class Tuned(Solver):
     def _sweep(self) -> Iterator[bool]:
         """Sweep until Newton's method is likely to be quicker. Its last epoch is not yielded."""
         sweeps, watch, work = self.sweeps, self.watch, 0.0
-        cost = _newton_cost(self.problem)
+        cost = _newton_cost(self.problem) / max((sweeper.worth for sweeper in sweeps.sweepers), default=1)
         first, least = self.epochs, max(_CHECK, self.epochs // 4, cost - _NEWTON_COST)
         while True:
             due = watch.swept(self.epochs + 1, sweeps.epoch())

@@ -17,6 +17,8 @@ class Sweeper(ABC):
 
     # About what an epoch costs, in passes over a pin on tiles.
     work = 0.0
+    # About how many ordinary epochs one of its own is worth.
+    worth = 1
     # No vertex gets more stiffness from it than this.
     stiffest = math.inf
     # Whether a sweep may be abandoned half way.
@@ -24,7 +26,7 @@ class Sweeper(ABC):
 
     @abstractmethod
     def sweep(self, momentum: float, exact: bool) -> float:
-        """Extrapolate y, and project every block in a fresh order. Return the rise in its own part of g/4.
+        """Extrapolate y, and project every block. Return the rise in its own part of g/4.
 
         x has been extrapolated already. Unless `exact`, the projections may be rough.
         """

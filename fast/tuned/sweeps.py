@@ -18,6 +18,7 @@ from qdsfm.fast.tuned.anchors import (
 )
 from qdsfm.fast.tuned.block_sweeper import BlockSweeper
 from qdsfm.fast.tuned.bound_sweeper import BoundSweeper, with_heavy_fixed
+from qdsfm.fast.tuned.lines import LineSweeper, in_lines
 from qdsfm.fast.tuned.momentum import Momentum, after
 from qdsfm.fast.tuned.sweeper import Sweeper
 from qdsfm.fast.tuned.tiles.sweeper import CutSweeper
@@ -58,7 +59,7 @@ class Sweeps:
             else None
         )
         self.sweepers += [self.bounds] if self.bounds else []
-        self.at_zero = all(isinstance(sweeper, CutSweeper) for sweeper in self.sweepers)
+        self.at_zero = all(isinstance(sweeper, CutSweeper | LineSweeper) for sweeper in self.sweepers)
         if not self.at_zero:
             # Some blocks start away from 0, and so do the forces of the bounds that a breaks.
             self.load(self.dual())
@@ -148,8 +149,12 @@ class Sweeps:
 
 
 def _sweepers(problem: Problem, setup: Setup, point: Floats) -> list[Sweeper]:
+    exact = setup.projection in ("auto", "exact")
+    if exact and (lines := in_lines(problem)):
+        return [LineSweeper(problem, *lines, point)]
+
     def tiled_as(part: Part) -> str | None:
-        cut = isinstance(part.term, Hyperedges | DirectedHyperedges) and setup.projection in ("auto", "exact")
+        cut = exact and isinstance(part.term, Hyperedges | DirectedHyperedges)
         return ("quadratic" if part.quadratic else "linear") if cut else None
 
     sweepers: list[Sweeper] = [

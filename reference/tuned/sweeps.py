@@ -13,18 +13,20 @@ from qdsfm.model.solver import Setup
 from qdsfm.reference.certificate import dual_change, primal_point
 from qdsfm.reference.dual import DualSolver
 from qdsfm.reference.rcd import rcd_steps
+from qdsfm.reference.tuned.lines import in_lines, line_steps
 
 # The share of the way to x that an anchor goes in an epoch, and the longest run of momentum beside anchors.
 _FOLLOW, _ANCHORED_RUN = 0.5, 5
 
 
 class Sweeps(DualSolver):
-    """An epoch is one sweep. `anchor` is centred: `problem.offset` is taken off."""
+    """An epoch is one sweep. Lines need no anchors. `anchor` is centred: `problem.offset` is taken off."""
 
     def __init__(self, problem: Problem, setup: Setup) -> None:
         super().__init__(problem, setup)
         stiffness, reach = np.zeros(problem.n_vertices), float(np.ptp(problem.a)) if problem.n_vertices else 0
-        for F in problem.components():
+        self.lines = in_lines(problem) if setup.projection in ("auto", "exact") else []
+        for F in () if self.lines else problem.components():
             # A linear term's force does not grow with the distance, which is taken to be the range of a.
             w = F.term.weights[F.index] / (1.0 if F.quadratic else reach or np.inf)
             stiffness[F.support] += w / max(len(F.support), 1)
@@ -54,7 +56,11 @@ class Sweeps(DualSolver):
         )
         proximal = Problem(a + share * (self.anchor - a), self.mass, *terms, *bounds)
         trial = Dual(now.y + (k - 1) / (k + 2) * (now.y - self.last_y), now.phi.copy())
-        rcd_steps(proximal, trial, self.setup.rng.permutation(problem.n_components).tolist(), self.project)
+        if self.lines:
+            line_steps(proximal, trial, self.lines)
+        else:
+            order = self.setup.rng.permutation(problem.n_components)
+            rcd_steps(proximal, trial, order.tolist(), self.project)
         if k > 1 and dual_change(proximal, now, trial) > 0:
             self.k = 1  # A sweep with momentum that raises g is thrown away.
             return

@@ -25,25 +25,29 @@ from qdsfm.verification import check, check_exact
 
 
 @pytest.mark.parametrize("sweep_first", [False, True])
-@pytest.mark.parametrize("seed", range(20))
-def test_routing_finds_a_maximum_flow_and_its_cut(seed, sweep_first):
-    rng, n = np.random.default_rng(seed), 60
-    tails, heads = rng.integers(n, size=(2, 200))
+@pytest.mark.parametrize("on_a_grid", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_routing_finds_a_maximum_flow_and_its_cut_in_each_group(seed, on_a_grid, sweep_first):
+    rng, n = np.random.default_rng(seed), 1600 if on_a_grid else 60
+    tails, heads = problems.grid_pairs(40, 40).T if on_a_grid else rng.integers(n, size=(2, 200))
+    group = (np.arange(n) * (1 + seed % 3) // n).astype(np.uint32)
     tails, heads = tails[tails != heads], heads[tails != heads]
-    forth, back = rng.integers(4, size=(2, len(tails)))
+    forth, back = rng.integers(4 + 30 * (seed % 2), size=(2, len(tails)))
     supply, builder = rng.integers(-6, 7, n), Builder(np.zeros(0), np.zeros(n))
     builder.arcs(tails, heads, np.zeros(len(tails)), -back.astype(float), forth.astype(float))
     arcs, excess = builder.network().arcs, supply.astype(float)
-    reached = routing.route(arcs, np.zeros(n, np.uint32), excess, 0.0, sweep_first, lambda: None)
+    reached = routing.route(arcs, group, excess, 0.0, sweep_first, lambda: None)
 
     ends = np.r_[tails, heads, [n] * n, np.arange(n)], np.r_[heads, tails, np.arange(n), [n + 1] * n]
-    limits = np.r_[forth, back, supply.clip(0), (-supply).clip(0)].astype(np.int32)
+    inside = group[tails] == group[heads]
+    limits = np.r_[forth * inside, back * inside, supply.clip(0), (-supply).clip(0)].astype(np.int32)
     most = maximum_flow(sparse.csr_matrix((limits, ends), (n + 2, n + 2)), n, n + 1).flow_value
     assert excess.clip(0).sum() == supply.clip(0).sum() - most
     assert (arcs.flow <= arcs.limit).all()
     np.testing.assert_array_equal(supply - np.bincount(arcs.ends, arcs.flow, n), excess)
     leaving = reached[arcs.ends] & ~reached[arcs.ends[np.arange(len(arcs.ends)) ^ 1]]
-    assert (arcs.flow == arcs.limit)[leaving].all()
+    assert (arcs.flow == arcs.limit)[leaving & np.repeat(inside, 2)].all()
+    assert not arcs.flow[::2][~inside].any()
     assert reached[excess > 0].all()
     assert not reached[excess < 0].any()
 
@@ -75,6 +79,12 @@ def test_small_hard_problems_converge_in_few_epochs(bounded):
         result = solve(problem, max_epochs=3000)
         if seed % 5 == 0:
             check(problem, result)
+
+
+@pytest.mark.parametrize("seed", [765, 1854, 2064])
+def test_the_sweeps_do_not_go_on_from_a_wrecked_dual_point(seed):
+    """Newton's method finds a better x here, with a gap up to 1e39."""
+    assert solve(small.hard(seed, bounded=True), max_epochs=1500).converged
 
 
 @pytest.mark.parametrize("family", ["pinned", "spread", "far_patches", "far_grid", "path", "held"])
@@ -109,6 +119,7 @@ def test_the_sweeps_converge_though_newtons_method_misleads(monkeypatch):
 
     monkeypatch.setattr(rounds.Newton, "certify", spoilt)
     monkeypatch.setattr(solver, "_EPOCHS", 50)
+    monkeypatch.setattr(solver, "_WRECKED", np.inf)
     problem = Problem(np.arange(120) % 37, 0.01, Hyperedges([range(i, i + 3) for i in range(118)]))
     result = solve(problem, max_epochs=20_000)
     check(problem, result)

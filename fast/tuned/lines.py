@@ -1,0 +1,122 @@
+"""The `Sweeper` of total variation: linear edges along a signal, or along the rows and columns of an image.
+
+A line is the edges (i, i + s), (i + s, i + 2s), ... of one stride s. Each is projected whole, so an epoch
+carries flow from end to end, and a single line is solved by the first. It needs no anchors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qdsfm.fast.certificate import Share, measure
+from qdsfm.fast.hyperedges import HyperedgeBlocks
+from qdsfm.fast.runtime.jit import kernel
+from qdsfm.fast.terms.blocks import Pins, add_pins
+from qdsfm.fast.terms.sorting import ZERO
+from qdsfm.fast.terms.ties import join
+from qdsfm.fast.tuned.line_projection import new_room, project_line
+from qdsfm.fast.tuned.starts import zero_dual
+from qdsfm.fast.tuned.sweeper import Sweeper
+from qdsfm.model import Dual, Hyperedges, Problem
+from qdsfm.model.arrays import Floats, Offsets
+
+# The edges of each stride must start from at least this share of the vertices.
+_DENSE = 0.5
+
+
+class Lines(NamedTuple):
+    """Row k has a slot for each vertex i, line after line: for the edge (i, i + strides[k]), if any."""
+
+    strides: Offsets
+    limit: Floats  # half the weight, and 0 where there is no edge
+    flow: Floats  # half the y at i
+    last_flow: Floats
+
+
+def in_lines(problem: Problem) -> tuple[Lines, Offsets] | None:
+    """The lines and each edge's slot, if the problem has only linear edges that fill a few strides."""
+    n, terms = problem.n_vertices, problem.linear
+    edges = all(isinstance(term, Hyperedges) and (np.diff(term.indptr) == 2).all() for term in terms)
+    if problem.quadratic or not edges or not problem.n_pins:
+        return None
+    low, stride = problem.indices[::2], np.diff(problem.indices.reshape(-1, 2)).ravel()
+    counts = np.bincount(stride)
+    strides = np.flatnonzero(counts)
+    if counts[strides].min() < _DENSE * n:
+        return None
+    # The first n % s lines of stride s have one vertex more than the others.
+    step, line = np.divmod(low, stride)
+    row = (np.cumsum(counts > 0) - 1)[stride]
+    slots = row * n + line * (n // stride) + np.minimum(line, n % stride) + step
+    limit, flow, last_flow = np.zeros((3, len(strides), n))
+    weights = np.concatenate([term.weights for term in terms])
+    limit.ravel()[slots] = weights / 2
+    # Repeated edges would share a slot.
+    taken = np.zeros(limit.size, np.bool_)
+    taken[slots] = True
+    return (Lines(strides, limit, flow, last_flow), slots) if taken.sum() == len(slots) else None
+
+
+class LineSweeper(Sweeper):
+    stiffest, worth = 0.0, 6
+
+    def __init__(self, problem: Problem, lines: Lines, slots: Offsets, point: Floats) -> None:
+        self.problem, self.lines, self.slots, self.point = problem, lines, slots, point
+        self.room, self.work = new_room(problem.n_vertices), self.worth * problem.n_pins
+
+    def sweep(self, momentum: float, exact: bool) -> float:
+        _sweep(self.lines, self.point, momentum, self.room)
+        return 0.0
+
+    def load(self, dual: Dual, x: Floats | None, total: Floats) -> None:
+        flow, limit = self.lines.flow.ravel(), self.lines.limit.ravel()
+        flow[self.slots] = dual.y[::2] / 2
+        self.lines.last_flow.ravel()[:] = np.clip(flow, -limit, limit, out=flow)
+        self.store(own := zero_dual(self.problem))
+        add_pins(self.problem.indices.view(np.uint32), own.y, total)
+
+    def store(self, dual: Dual) -> None:
+        np.multiply(self.lines.flow.take(self.slots), 2, out=dual.y[::2])
+        np.negative(dual.y[::2], out=dual.y[1::2])
+        dual.phi[:] = 1.0
+
+    def join_ties(self, parent: Pins) -> None:
+        _join_ties(self.lines, parent)
+
+    def measure(self, tally: Floats) -> tuple[list[Share], float]:
+        problem = self.problem
+        self.store(dual := zero_dual(problem))
+        blocks = [
+            HyperedgeBlocks(part, dual.y[part.pins], dual.phi[part.components]) for part in problem.parts
+        ]
+        return measure(blocks, tally[: problem.n_vertices], problem.W)
+
+
+@kernel
+def _join_ties(lines: Lines, parent: Pins) -> None:
+    n = lines.flow.shape[1]
+    for k in range(len(lines.strides)):
+        stride, slot = lines.strides[k], 0
+        for line in range(stride):
+            for i in range(line, n, stride):
+                if abs(lines.flow[k, slot]) < lines.limit[k, slot]:
+                    join(parent, np.uint32(i), np.uint32(i + stride))
+                slot += 1
+
+
+@kernel
+def _sweep(lines: Lines, point: Floats, momentum: float, room: tuple[Floats, Floats]) -> None:
+    """A line ends at each missing edge, and the next starts behind it."""
+    n = lines.flow.shape[1]
+    for k in range(len(lines.strides)):
+        stride, slot = lines.strides[k], ZERO
+        for line in range(stride):
+            start = line
+            while start < n:
+                limit, flow, last_flow = (
+                    lines.limit[k][slot:],
+                    lines.flow[k][slot:],
+                    lines.last_flow[k][slot:],
+                )
+                count = project_line(limit, flow, last_flow, momentum, point, start, stride, room)
+                slot, start = slot + count, start + count * stride
