@@ -62,11 +62,12 @@ def awkward_trial(seed: int | np.random.Generator) -> Trial:
     problem = awkward_problem(rng, small=backend == "reference" or projection != "auto")
     longest = (8 if backend == "reference" else 40) if projection == "fw" or method == "sgd" else 300
     epochs = _pick(rng, 0, 1, 3, 10, *[min(longest, 25) if backend == "reference" else longest] * 4)
-    before = None
-    if rng.random() < 0.1:
-        W = problem.W * 10 ** rng.uniform(-2, 2)
-        before = Problem(rng.permutation(problem.a), W, problem.quadratic, problem.linear)
-    return Trial(problem, backend, method, projection, _pick(rng, 0.0, 0.0, 1e-13, 1e-9), epochs, before)
+    warm = rng.random() < 0.1
+    start = (problem.W * 10 ** rng.uniform(-2, 2), rng.permutation(problem.a)) if warm else None
+    tol = _pick(rng, 0.0, 0.0, 1e-13, 1e-9)
+    problem = _total_variation(rng, problem) if rng.random() < 0.05 else problem
+    before = Problem(start[1], start[0], problem.quadratic, problem.linear) if start else None
+    return Trial(problem, backend, method, projection, tol, epochs, before)
 
 
 def awkward_problem(rng: np.random.Generator, small: bool = False) -> Problem:
@@ -88,6 +89,14 @@ def awkward_problem(rng: np.random.Generator, small: bool = False) -> Problem:
     lower, upper = random_bounds(rng, a)
     # As in hyper-flow diffusion, `a` may lie far below its floor.
     return Problem(a - (a < lower) * np.ptp(a) * _pick(rng, 0.0, 0.0, 1e4), W, *sides, lower, upper)
+
+
+def _total_variation(rng: np.random.Generator, problem: Problem) -> Problem:
+    """The problem with linear edges along a path or a grid in place of its terms."""
+    n = problem.n_vertices
+    pairs = [(i, i + stride) for stride in {1, int(rng.integers(n // 2)) + 1} for i in range(n - stride)]
+    weights = _pick(rng, 1.0, 1.0, 1e-8, 1e8) * _spread(rng, len(pairs)) * (rng.random(len(pairs)) > 0.04)
+    return Problem(problem.a, problem.W, [], Edges(pairs, weights), problem.lower, problem.upper)
 
 
 def _pick(rng: np.random.Generator, *choices: _T) -> _T:

@@ -144,9 +144,9 @@ class Builder:
         )
         for place, tails, heads, flow, low, high in self._arcs:
             ends, flows, limit = (field[place] for field in arcs)
-            flow = np.clip(flow, low, high)
-            ends[::2], ends[1::2], flows[::2], flows[1::2] = tails, heads, flow, -flow
-            limit[::2], limit[1::2] = high, -low
+            ends[::2], ends[1::2], limit[::2] = tails, heads, high
+            np.negative(low, out=limit[1::2])
+            np.negative(np.clip(flow, low, high, out=flows[::2]), out=flows[1::2])
         springs = Springs(*map(frozen, _joined(self._springs, (nodes, numbers))))
         sizes, *rest = _joined(self._rows, (np.zeros(0, np.int64), nodes, numbers, numbers))
         geared = Geared(*_joined(self._geared, (sizes[:0], sizes[:0], numbers)))

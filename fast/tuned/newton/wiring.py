@@ -73,7 +73,8 @@ def _pins_of(term: Term, chosen: Mask) -> tuple[_Chosen, Floats]:
 
 
 def _snapped(flow: Floats, limit: Floats) -> Floats:
-    return np.where(np.abs(flow) > (1 - NEAR) * limit, np.copysign(limit, flow), flow)
+    """It takes over `flow`."""
+    return np.copysign(limit, flow, out=flow, where=np.abs(flow) > (1 - NEAR) * limit)
 
 
 def _pairs(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader:
