@@ -103,12 +103,9 @@ class Tuned(Solver):
             spent = self.epochs - first
             if spent >= least and spent % _CHECK == 0:
                 # A small network is cheap from any start, and a linear one takes few rounds.
-                ready = (
-                    self.problem.n_pins <= _SMALL
-                    or not self.problem.quadratic
-                    or watch.is_small(sweeps.unrest * spent, _AT_REST)
-                )
-                if spent >= _PATIENCE * cost or (ready and watch.epochs_to_go(spent) > cost):
+                small = self.problem.n_pins <= _SMALL
+                ready = small or not self.problem.quadratic or watch.is_small(sweeps.unrest * spent, _AT_REST)
+                if spent > (1 if small else _PATIENCE) * cost or (ready and watch.epochs_to_go(spent) > cost):
                     return
             if due or self.limit <= 0 or work > _WORK_A_CALL:
                 work = 0.0
@@ -171,11 +168,11 @@ class Tuned(Solver):
 
 
 def _newton_cost(problem: Problem) -> float:
-    """In epochs. A small network costs about as much as the first few, and a large one waits on memory."""
+    """In epochs. A small network costs a few dozen, and a large one waits on memory."""
     pins, cost = problem.n_pins, _NEWTON_COST if problem.quadratic else _LINEAR_COST
     if pins > MOST_PINS:
         return math.inf
-    return cost * max(1.0, math.sqrt(pins / _LARGE)) if pins > _SMALL else _CHECK
+    return cost * max(1.0, math.sqrt(pins / _LARGE)) if pins > _SMALL else 2 * _CHECK
 
 
 def _lasting(certificate: Certificate) -> Certificate:
