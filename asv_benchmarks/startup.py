@@ -6,15 +6,29 @@ import sys
 
 _PROGRAM = """
 import numpy as np
-import qdsfm
+from qdsfm import *
 
 rng = np.random.default_rng(0)
-hyperedges = qdsfm.Hyperedges(rng.integers(200, size=(100, 20)))
-assert qdsfm.solve(qdsfm.Problem(rng.standard_normal(200), 0.1, hyperedges)).converged
+rows = rng.integers(200, size=(100, 20))
+hyperedges, directed = Hyperedges(rows), DirectedHyperedges(rows[:, :2], rows[:, 2:4])
+cardinality, path = CardinalityCuts(rows[:, :6], cuts.theta(0.5)), Edges([(i, i + 1) for i in range(199)])
+general = [SetFunction(range(i, i + 5), lambda S: np.sqrt(S @ np.arange(5.0))) for i in range(20)]
+uneven = 10 ** rng.uniform(-5, 2, 200)
+assert solve(Problem(rng.standard_normal(200), {})).converged
 """
 
+# The rest of the arguments of `Problem`. An uneven W brings in Newton's method.
+CASES = {
+    "hyperedges": "0.1, hyperedges",
+    "total variation": "1.0, [], path",
+    "hyperedges, Newton": "uneven, directed, hyperedges",
+    "cardinality, Newton": "uneven, cardinality",
+    "SetFunction, Newton": "uneven, general",
+    "all kinds, Newton": "uneven, [hyperedges, cardinality, *general], directed",
+}
 
-def first_solve(cache: str | None = None) -> None:
+
+def first_solve(cache: str | None = None, case: str = "hyperedges") -> None:
     """Run it with Numba's cache in this folder, or the usual one. An empty folder makes a cold start."""
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
-    subprocess.run([sys.executable, "-c", _PROGRAM], env=environment, check=True)
+    subprocess.run([sys.executable, "-c", _PROGRAM.format(CASES[case])], env=environment, check=True)

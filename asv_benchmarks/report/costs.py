@@ -9,7 +9,7 @@ from asv_benchmarks.comparators import gather
 from asv_benchmarks.footprint import footprint
 from asv_benchmarks.problems import FAMILIES
 from asv_benchmarks.report.measuring import Options, race, solving
-from asv_benchmarks.startup import first_solve
+from asv_benchmarks.startup import CASES, first_solve
 
 
 def scaling(options: Options) -> Iterator[str]:
@@ -46,9 +46,9 @@ def floor(options: Options) -> Iterator[str]:
 
 def startup(options: Options) -> Iterator[str]:
     """A new process imports the library and solves a small problem, with Numba's cache empty and full."""
-    with TemporaryDirectory() as cache:
-        began = time.perf_counter()
-        first_solve(cache)
-        yield f"cold {time.perf_counter() - began:6.2f} s"
-        (warm,) = race(partial(first_solve, cache))
-        yield f"warm {warm.seconds:6.2f} s"
+    for case in list(CASES)[: 1 if options.small else None]:
+        with TemporaryDirectory() as cache:
+            began = time.perf_counter()
+            first_solve(cache, case)
+            cold, (warm,) = time.perf_counter() - began, race(partial(first_solve, cache, case))
+        yield f"{case:20} cold {cold:6.2f} s  warm {warm.seconds:6.2f} s"

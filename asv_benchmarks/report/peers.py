@@ -71,11 +71,11 @@ def graph_cuts(options: Options) -> Iterator[str]:
 
 def total_variation(options: Options) -> Iterator[str]:
     """Linear edges to a relative gap of 1e-6, against prox_tv run until it is that near the optimum."""
-    side, stairs = 64 if options.small else 512, problems.path(options.pins(100_000))
-    image = problems.grid(4 * side**2).a.reshape(side, side)
-    cases = [TotalVariation(image, weight) for weight in (0.3, 1.0, 2.0, 4.0, 8.0, 16.0)] + [
-        TotalVariation(stairs.a[None], 40.0)
-    ]
+    sides, stairs = (64, 32) if options.small else (512, 300), problems.path(options.pins(100_000))
+    large, smaller = (problems.grid(4 * side**2).a.reshape(side, side) for side in sides)
+    cases = [TotalVariation(large, weight) for weight in (0.3, 1.0, 2.0, 4.0, 8.0, 16.0)]
+    cases += [TotalVariation(smaller, weight) for weight in (1.0, 4.0, 16.0)]
+    cases += [TotalVariation(stairs.a[None], 40.0)]
     for case in cases:
         iterations = case.prox_tv_plan()
         ours, theirs = race(case.solve, partial(case.with_prox_tv, iterations))

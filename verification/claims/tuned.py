@@ -38,6 +38,18 @@ def newton_on_the_ties(rng: np.random.Generator) -> Iterator[float]:
             yield from agrees(problem, result, exact)
 
 
+@claim("default", "one sweep solves a line of linear edges", cases=10)
+def lines_are_exact(rng: np.random.Generator) -> Iterator[float]:
+    n = int(rng.integers(10, 60))
+    steps = Edges([(i, i + 1) for i in range(n - 1)], 10 ** rng.uniform(-1, 1, n - 1))
+    problem = Problem(rng.normal(size=n).cumsum(), 10 ** rng.uniform(-1, 1, n), linear=steps)
+    exact = solve_exact(problem)
+    for backend in BACKENDS:
+        result = backend.solve(problem, tol=1e-11, max_epochs=1)
+        yield at_most(result.gap, 1e-11 * abs(result.objective), 0)
+        yield from agrees(problem, result, exact)
+
+
 @claim("default", "with W over four decades, 80 epochs do", cases=6)
 def default_with_uneven_w(rng: np.random.Generator) -> Iterator[float]:
     problem = _pinned(rng, KINDS)
