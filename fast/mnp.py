@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.terms.active_set import ActiveSet, append, fit, new_active_set, remove
+from qdsfm.fast.terms.active_set import ActiveSet, append, fit, new_active_set, norm, remove
 from qdsfm.fast.terms.oracle import Oracle
 from qdsfm.fast.terms.oracle_blocks import (
     ASKING,
@@ -96,13 +96,15 @@ def _span_minimiser(work: Work, active: ActiveSet, progress: Any, w: float, quad
 def _move(work: Work, active: ActiveSet, size: int, theta: float, blocked: int) -> None:
     """Steps 8-9: λ ← θα + (1 − θ)λ, with y and T."""
     state, lam = work.state[0], active.lam
-    before, state.T = state.T, 0.0
+    before, now, state.T = 0.0, 0.0, 0.0
     for j in range(size):
+        length = norm(active.points, j, state.n)
+        before += lam[j] * length
         active.change[j] = -lam[j] if j == blocked else max(theta * active.change[j], -lam[j])
         lam[j] += active.change[j]
-        state.T += lam[j]
-    # y carries rounding errors in proportion to the largest T it has had. If T drops, y is summed afresh.
-    afresh = 0.9 * before > state.T
+        state.T, now = state.T + lam[j], now + lam[j] * length
+    # The rounding in y follows the largest Σ λ‖q‖ that it has had. If that drops, y is summed afresh.
+    afresh = 0.9 * before > now
     for k in range(state.n if afresh else 0):
         work.y[k] = 0.0
     for j in range(size):

@@ -32,7 +32,8 @@ def new_active_set(capacity: int, n: int) -> ActiveSet:
 
 
 @helper
-def _length(Q: Floats, j: int, count: int) -> float:
+def norm(Q: Floats, j: int, count: int) -> float:
+    """Of the first `count` entries of row j."""
     square = 0.0
     for k in range(count):
         square += Q[j, k] * Q[j, k]
@@ -46,7 +47,7 @@ def append(active: ActiveSet, size: int, q: Floats, lift: float) -> bool:
     for k in range(n):
         active.points[size, k], Q[size, k] = q[k], q[k] * active.root[k]
     Q[size, n], active.lam[size] = lift, 0.0
-    scale, left = _length(Q, size, n), _length(Q, size, n + 1)
+    scale, left = norm(Q, size, n), norm(Q, size, n + 1)
     for j in range(size):
         R[size, j] = 0.0
     # Gram-Schmidt is repeated while it cancels much, which keeps Q orthogonal to rounding error.
@@ -58,7 +59,7 @@ def append(active: ActiveSet, size: int, q: Floats, lift: float) -> bool:
             for k in range(n + 1):
                 Q[size, k] -= along * Q[j, k]
             R[size, j] += along
-        before, left = left, _length(Q, size, n + 1)
+        before, left = left, norm(Q, size, n + 1)
         if left > 0.5 * before:
             break
     if not left > _DEPENDENT * (scale if scale > 0 else lift):

@@ -4,6 +4,7 @@ import pytest
 
 from qdsfm.verification import check, check_exact
 from qdsfm.verification.awkward import awkward_trial
+from qdsfm.verification.batches import subsets
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -12,4 +13,14 @@ def test_a_far_vertex_that_adds_nothing_to_f_leaves_the_certificate_true(seed):
     trial = awkward_trial(seed)
     result = trial.solve()
     check_exact(trial.problem, result)
+    check(trial.problem, result)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_far_vertex_that_mnp_has_left_leaves_no_rounding_in_y():
+    """The first vertex has entries of 1e11, whose rounding is 1e-5."""
+    trial = awkward_trial(64996)
+    result, part = trial.solve(), trial.problem.parts[1]
+    sums = subsets(5) @ result.dual.y[part.pins]
+    assert (sums <= part.term.weights[0] * part.term.table + 1e-13).all()
     check(trial.problem, result)
