@@ -139,12 +139,18 @@ def _measure(
         if n == 0:
             continue
         g, T = cuts.g[cuts.starts[r] : cuts.starts[r] + n + 1], phi[r] * np.sqrt(w) if quadratic else w
-        missing, mass, size = T * g[n], 0.0, 0.0
-        for k in range(n):
-            missing, mass, size = missing - own[k], mass + W[pins[first + k]], size + abs(own[k])
-        for k in range(n):
-            own[k] += missing * (W[pins[first + k]] / mass)
-        _make_feasible(own, cuts.places[first:last], g, T, ranking)
+        # Mending leaves the rounding of the old y. So where it shrinks y, it is done again.
+        before = np.inf
+        while True:
+            missing, mass, size = T * g[n], 0.0, 0.0
+            for k in range(n):
+                missing, mass, size = missing - own[k], mass + W[pins[first + k]], size + abs(own[k])
+            if not size < before / 2:
+                break
+            for k in range(n):
+                own[k] += missing * (W[pins[first + k]] / mass)
+            _make_feasible(own, cuts.places[first:last], g, T, ranking)
+            before = size
 
         for k in range(n):
             ranking.key[k] = x[pins[first + ranking.place[k]]]

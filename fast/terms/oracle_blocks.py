@@ -197,6 +197,21 @@ def finish(job: Job, work: Work, r: int) -> None:
     state.done, state.n = state.done + 1, 0
 
 
+@helper
+def _set_sum(y: Floats, total: float) -> None:
+    """That leaves the rounding of the old y. So where it shrinks y, it is done again."""
+    before = np.inf
+    while True:
+        missing, size = total, 0.0
+        for k in range(len(y)):
+            missing, size = missing - y[k], size + abs(y[k])
+        if not 0 < size < before / 2:
+            break
+        for k in range(len(y)):
+            y[k] += missing * (abs(y[k]) / size)
+        before = size
+
+
 @kernel
 def _measure(
     batch: Batch, form: Form, y: Floats, phi: Floats, x: Floats, q: Floats, f: Floats
@@ -209,17 +224,15 @@ def _measure(
         if first == last:
             continue
         T = phi[r] * np.sqrt(w) if quadratic else w
-        total, size = T * whole(form, r, last - first), 0.0
-        missing, origin = total, x[pins[first + steepest_place(q[first:last])]]
-        lowest = origin
+        _set_sum(y[first:last], T * whole(form, r, last - first))
+        lowest = origin = x[pins[first + steepest_place(q[first:last])]]
         for pin in range(first, last):
-            missing, size, lowest = missing - y[pin], size + abs(y[pin]), min(lowest, x[pins[pin]])
+            lowest = min(lowest, x[pins[pin]])
         steep = max(T, 2 * w * f[r] * quadratic)
         # f is summed over the levels, so F of the whole support enters all the way down to the lowest x.
         reach = origin - lowest + abs(lowest)
         bracket, parts = 0.0, abs(steep * whole(form, r, last - first)) * reach
         for pin in range(first, last):
-            y[pin] += missing * (abs(y[pin]) / size) if size > 0 else 0.0
             bracket += (T * q[pin] - y[pin]) * (x[pins[pin]] - origin)
             parts += (abs(steep * q[pin]) + abs(y[pin])) * abs(x[pins[pin]] - origin)
         value, miss = share_of(f[r], w, phi[r], quadratic)

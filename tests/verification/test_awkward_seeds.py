@@ -24,3 +24,10 @@ def test_a_far_vertex_that_mnp_has_left_leaves_no_rounding_in_y():
     sums = subsets(5) @ result.dual.y[part.pins]
     assert (sums <= part.term.weights[0] * part.term.table + 1e-13).all()
     check(trial.problem, result)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", [18474, 22178, 33930, 57947, 62774, 80326, 83489])
+def test_a_y_that_mending_shrinks_is_feasible_to_its_own_rounding(seed):
+    trial = awkward_trial(seed)
+    check(trial.problem, trial.solve())
