@@ -6,7 +6,7 @@ import sys
 
 _PROGRAM = """
 import numpy as np
-from qdsfm import *
+from qdsfm import CardinalityCuts, DirectedHyperedges, Edges, Hyperedges, Problem, SetFunction, cuts, solve
 
 rng = np.random.default_rng(0)
 rows = rng.integers(200, size=(100, 20))

@@ -27,8 +27,10 @@ _WORK_A_CALL = 10_000_000
 _PINS_KEPT = 250_000
 # Progress is judged every so many epochs.
 _CHECK = 16
-# Newton's method costs about this many epochs, between _SMALL and _LARGE pins, and fewer if all is linear.
-_NEWTON_COST, _LINEAR_COST, _SMALL, _LARGE = 100, 60, 3000, 1_000_000
+# Newton's method costs about this many epochs, between _SMALL and _LARGE pins, and fewer on linear edges.
+_NEWTON_COST, _EDGES_COST, _SMALL, _LARGE = 100, 60, 3000, 1_000_000
+# With other terms its cost grows from this many pins on, up to twice as much.
+_MEDIUM = 125_000
 # With quadratic terms it takes many rounds unless the anchors' energy is under this share of the objective.
 # So it waits for that, until the sweeps have cost _PATIENCE times as much.
 _AT_REST, _PATIENCE = 3e-6, 6
@@ -169,10 +171,12 @@ class Tuned(Solver):
 
 def _newton_cost(problem: Problem) -> float:
     """In epochs. A small network costs a few dozen, and a large one waits on memory."""
-    pins, cost = problem.n_pins, _NEWTON_COST if problem.quadratic else _LINEAR_COST
-    if pins > MOST_PINS:
-        return math.inf
-    return cost * max(1.0, math.sqrt(pins / _LARGE)) if pins > _SMALL else 2 * _CHECK
+    pins = problem.n_pins
+    if not _SMALL < pins <= MOST_PINS:
+        return 2 * _CHECK if pins <= _SMALL else math.inf
+    edges = not problem.quadratic and pins <= 2 * problem.n_components
+    cost = _EDGES_COST if edges else _NEWTON_COST * min(max(1.0, math.sqrt(pins / _MEDIUM)), 2.0)
+    return cost * max(1.0, math.sqrt(pins / _LARGE))
 
 
 def _lasting(certificate: Certificate) -> Certificate:
