@@ -33,9 +33,13 @@ class _Case(NamedTuple):
         return float(x @ (SIGMA * self.degrees * x - 2 * self.excess)) + penalty(self.whole, x)[0]
 
     def spread(self, backend: Backend, tol: float, stop: bool = False) -> tuple[Spread, Floats]:
-        """The backend's answer, and its x on every vertex. With `stop`, the first solve is the last."""
+        """The backend's answer, and its x on every vertex. With `stop`, the first solve is the last.
+
+        That one is made in full, so that its own gap hides nothing of what lies outside it.
+        """
 
         def solve(problem: Problem, tol: float, warm_start: Result | None) -> Result:
+            tol = min(tol, 1e-11) if stop else tol
             setup = Setup(np.random.default_rng(0), tol=tol, warm_start=warm_start)
             result = drive(problem, backend.solvers.start(problem, "auto", setup), Limits(tol, 2000))
             return replace(result, converged=False, status="max_seconds") if stop else result
