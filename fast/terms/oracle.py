@@ -83,12 +83,13 @@ class Oracle:
             done, stuck = _vertices(self.batch, self.form, int(r), done, z, q, f, ranking)
             if stuck:
                 own = slice(starts[done], starts[done + 1])
-                q[own], f[done] = self.ask(r + done, z[own])
+                q[own], chain = self.ask(r + done, z[own])
+                f[done] = math.fsum(chain * -np.diff(np.sort(z[own])[::-1], append=0.0))
                 done += 1
         return q, f
 
-    def ask(self, r: int, z: Floats) -> tuple[Floats, float]:
-        """`vertex`, through the interpreter."""
+    def ask(self, r: int, z: Floats) -> tuple[Floats, Floats]:
+        """One greedy vertex through the interpreter, and F on each nonempty prefix of z's falling order."""
         order = np.argsort(-z, kind="stable")
         chain, q = self.term.chain(r, order), np.empty(len(z))
         self._largest_value = max(self._largest_value, float(np.abs(chain).max()))
@@ -96,7 +97,7 @@ class Oracle:
             witness = self._name(r, order[: np.argmin(chain)])
             raise ValueError(f"F({witness}) = {chain.min()}: a quadratic term must be nonnegative")
         q[order] = np.diff(chain)
-        return q, math.fsum(chain[1:] * -np.diff(z[order], append=0.0))
+        return q, chain[1:]
 
     def refuse_excess(self, r: int, z: Floats, q: Floats, mean: Floats) -> None:
         """If F is submodular, a `mean` of greedy vertices is at most F on each level set of z. q is z's."""

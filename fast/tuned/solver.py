@@ -134,8 +134,9 @@ class Tuned(Solver):
             if sweeps.strength
             else found.objective - found.gap > entry.objective - entry.gap
         ):
-            wrecked = entry is not None and found.gap > _WRECKED * entry.gap
-            self._go_on_from(entry._replace(x=found.x) if entry and wrecked else found)
+            if entry is not None and found.gap > _WRECKED * entry.gap:
+                found = entry._replace(x=found.x)
+            self._go_on_from(found)
 
     def certify(self) -> Certificate:
         certificate = self.latest or (
@@ -172,8 +173,10 @@ class Tuned(Solver):
 def _newton_cost(problem: Problem) -> float:
     """In epochs. A small network costs a few dozen, and a large one waits on memory."""
     pins = problem.n_pins
-    if not _SMALL < pins <= MOST_PINS:
-        return 2 * _CHECK if pins <= _SMALL else math.inf
+    if pins <= _SMALL:
+        return 2 * _CHECK
+    if pins > MOST_PINS:
+        return math.inf
     edges = not problem.quadratic and pins <= 2 * problem.n_components
     cost = _EDGES_COST if edges else _NEWTON_COST * min(max(1.0, math.sqrt(pins / _MEDIUM)), 2.0)
     return cost * max(1.0, math.sqrt(pins / _LARGE))
