@@ -11,13 +11,13 @@ from qdsfm._moved import forward_old_names as _forward_old_names
 
 if _TYPE_CHECKING:
     from qdsfm import cuts, datasets, reference, verification
+    from qdsfm._clustering.local import local_cluster
+    from qdsfm._clustering.pagerank import pagerank
+    from qdsfm._clustering.sweep import sweep_cut
     from qdsfm._files import read, write
     from qdsfm._hypergraphs.hypergraph import Hypergraph
-    from qdsfm._learning.classify import classify
-    from qdsfm._learning.estimator import QDSFMClassifier
-    from qdsfm._learning.local import local_cluster
-    from qdsfm._learning.pagerank import pagerank
-    from qdsfm._learning.sweep import sweep_cut
+    from qdsfm._labelling.classify import classify
+    from qdsfm._labelling.estimator import QDSFMClassifier
     from qdsfm._solving.many import solve_many
     from qdsfm._solving.sets import minimize_set
     from qdsfm._solving.solve import solve
@@ -65,15 +65,15 @@ __all__ = [
 _MODULES = {"cuts", "datasets", "reference", "verification"}
 _HOMES = {
     "Hypergraph": "_hypergraphs.hypergraph",
-    "QDSFMClassifier": "_learning.estimator",
-    "classify": "_learning.classify",
-    "local_cluster": "_learning.local",
+    "QDSFMClassifier": "_labelling.estimator",
+    "classify": "_labelling.classify",
+    "local_cluster": "_clustering.local",
     "minimize_set": "_solving.sets",
-    "pagerank": "_learning.pagerank",
+    "pagerank": "_clustering.pagerank",
     "read": "_files",
     "solve": "_solving.solve",
     "solve_many": "_solving.many",
-    "sweep_cut": "_learning.sweep",
+    "sweep_cut": "_clustering.sweep",
     "write": "_files",
 }
 

@@ -40,7 +40,7 @@ class AP(DualSolver):
 
     def epoch(self) -> None:
         for blocks, order in self._serial:
-            blocks.sweep(order, self.point, self._shared_W, False, self.setup.checkpoint)
+            blocks.sweep(order, self.point, self._shared_W, False, self.setup.check_cancelled)
         if self._parallel:
             self._project_on_threads()
         self.point = self.primal()
@@ -48,13 +48,13 @@ class AP(DualSolver):
     def _project_on_threads(self) -> None:
         stop = Event()
 
-        def checkpoint() -> None:
+        def check_cancelled() -> None:
             if stop.is_set():
                 raise Abandoned("interrupted")
-            self.setup.checkpoint()
+            self.setup.check_cancelled()
 
         def project(task: tuple[Blocks, Order]) -> None:
-            task[0].sweep(task[1], self.point, self._shared_W, False, checkpoint)
+            task[0].sweep(task[1], self.point, self._shared_W, False, check_cancelled)
 
         with ThreadPoolExecutor(min(numba.config.NUMBA_NUM_THREADS, len(self._parallel))) as pool:
             try:

@@ -24,7 +24,7 @@ class DualSolver(EpochSolver):
         if setup.warm_start is not None:
             # It may come from other weights. One projection of every block makes it feasible.
             for blocks in self.blocks:
-                blocks.sweep(np.arange(len(blocks.phi)), self.point, problem.W, True, setup.checkpoint)
+                blocks.sweep(np.arange(len(blocks.phi)), self.point, problem.W, True, setup.check_cancelled)
             self.point = self.primal()
 
     @property

@@ -87,7 +87,7 @@ class CliqueSystem:
         tol: float,
         given: Rows = EVERY,
         wanted: Rows = EVERY,
-        pause: Callable[[], object] = lambda: None,
+        check_cancelled: Callable[[], object] = lambda: None,
     ) -> tuple[Floats, Mask]:
         """x at the `wanted` vertices for each column of `sources`, and whether it converged.
 
@@ -98,10 +98,10 @@ class CliqueSystem:
             placed = np.zeros((len(self.W), sources.shape[1]))
             placed[given] = sources
         if self._by_vertices:
-            x, converged = self._plain.solve(placed, tol, steps, pause=pause)
+            x, converged = self._plain.solve(placed, tol, steps, check_cancelled=check_cancelled)
             return x[wanted], converged
         right = (H if given is EVERY else H[given]).T @ (self.inverse[given, None] * sources)
-        u, converged = self._plain.solve(right, tol, steps, pause=pause)
+        u, converged = self._plain.solve(right, tol, steps, check_cancelled=check_cancelled)
         x = (H if wanted is EVERY else H[wanted]) @ u
         x += sources if wanted is given else placed[wanted]
         x *= self.inverse[wanted, None]

@@ -24,7 +24,9 @@ class PDHG(DualSolver):
 
     def epoch(self) -> None:
         for blocks in self.blocks:
-            blocks.sweep(np.arange(len(blocks.phi)), self._ahead, self._dual_W, False, self.setup.checkpoint)
+            blocks.sweep(
+                np.arange(len(blocks.phi)), self._ahead, self._dual_W, False, self.setup.check_cancelled
+            )
         tau, problem = self._step, self.problem
         new = self._a + (self.point - self._a - tau * self.total()) / (1 + 2 * tau * problem.W)
         new = problem.clip(new, problem.offset)

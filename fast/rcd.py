@@ -30,11 +30,11 @@ class RCD(DualSolver):
     def _sweep(self, components: Order) -> None:
         """A run of components within one term is one kernel call."""
         if len(self.blocks) == 1:
-            self.blocks[0].sweep(components, self.point, self.problem.W, True, self.setup.checkpoint)
+            self.blocks[0].sweep(components, self.point, self.problem.W, True, self.setup.check_cancelled)
             return
         starts = np.array([part.components.start for part in self.problem.parts])
         terms = np.searchsorted(starts, components, side="right") - 1
         within = components - starts[terms]
         for first, last in pairwise([0, *(np.flatnonzero(np.diff(terms)) + 1).tolist(), len(terms)]):
             blocks = self.blocks[terms[first]]
-            blocks.sweep(within[first:last], self.point, self.problem.W, True, self.setup.checkpoint)
+            blocks.sweep(within[first:last], self.point, self.problem.W, True, self.setup.check_cancelled)

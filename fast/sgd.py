@@ -32,7 +32,7 @@ class SGD(DualSolver):
         W, share = self.problem.W, 2 / (self._k + 1)  # Step k weighs in proportion to k.
         slope = 2 * W * (self.point - self._a)
         for blocks, oracle in zip(self.blocks, self._oracles, strict=True):
-            q, f = oracle.vertices(self.point, self.setup.checkpoint)
+            q, f = oracle.vertices(self.point, self.setup.check_cancelled)
             _add_subgradients(blocks.batch, q, f, slope, blocks.y, blocks.phi, share)
         np.clip(self.point - slope / (self._k * W.max(initial=0.0)), *self._box, out=self.point)
         self.point = self.problem.clip(self.point, self.problem.offset)

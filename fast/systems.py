@@ -48,11 +48,11 @@ class Systems:
         tol: float,
         max_steps: int,
         own_weights: Floats | None = None,
-        pause: Callable[[], object] = lambda: None,
+        check_cancelled: Callable[[], object] = lambda: None,
     ) -> tuple[Floats, Mask]:
         """A solution for each column of `right`, and whether its residual fell to `tol` times that column.
 
-        Both are measured in the norm of 1/`jacobi`. `pause` is called between calls of the kernel.
+        Both are measured in the norm of 1/`jacobi`. `check_cancelled` is called between calls of the kernel.
         """
         matrix, count = self._matrix, right.shape[1]
         size, own = len(matrix.diagonal), len(matrix.own_indptr) - 1
@@ -68,7 +68,7 @@ class Systems:
             _fill(state.residual, columns / unit)
             _fill(state.own_weights, own_weights[:, block])
             for done in range(0, max_steps, at_a_time):
-                pause()
+                check_cancelled()
                 moving = _steps(matrix, state, done == 0, float(tol), min(at_a_time, max_steps - done))
                 if not moving:
                     break

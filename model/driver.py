@@ -41,7 +41,7 @@ class Limits:
     def seconds(self) -> float:
         return self.clock() - self._start
 
-    def checkpoint(self) -> None:
+    def check_cancelled(self) -> None:
         if self.interrupted():
             raise Abandoned("interrupted")
         if self.seconds() > self.max_seconds + _GRACE_SECONDS:

@@ -34,7 +34,7 @@ class Setup:
     """The checked options that every solver starts from.
 
     `warm_start` has the problem's shape but may come from other a, W or weights, so its dual point need
-    not be feasible. `checkpoint` raises to abandon the solve: work that can last longer than a fraction
+    not be feasible. `check_cancelled` raises to abandon the solve: work that can last longer than a fraction
     of a second calls it that often. `tol` is a hint for timing certificates; the caller does the stopping.
     """
 
@@ -42,7 +42,7 @@ class Setup:
     projection: Projection = "auto"
     tol: float = 1e-9
     warm_start: Result | None = None
-    checkpoint: Callable[[], None] = lambda: None
+    check_cancelled: Callable[[], None] = lambda: None
 
 
 class Solver(ABC):

@@ -26,8 +26,8 @@ from sklearn.semi_supervised import LabelSpreading
 from qdsfm import datasets
 from qdsfm._files import read
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.classify import classify
-from qdsfm._learning.estimator import QDSFMClassifier
+from qdsfm._labelling.classify import classify
+from qdsfm._labelling.estimator import QDSFMClassifier
 
 Classes = NDArray[np.intp]
 Method = Callable[[Classes], Classes]

@@ -17,7 +17,7 @@ from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.linear_model import LogisticRegression
 
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.classify import classify
+from qdsfm._labelling.classify import classify
 from qdsfm.model import Hyperedges
 
 Classes = NDArray[np.intp]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from qdsfm._learning.sweep import sweep_cut
+from qdsfm._clustering.sweep import sweep_cut
 from qdsfm.paper_figures.labellers import AS_CODED, AS_PRINTED, Labeller, load_labellers
 from qdsfm.paper_figures.problems import Task, synthetic_task
 from qdsfm.paper_figures.report import Report, legend_below, panels

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm._learning.plateaus import certified_radius, order_plateaus
+from qdsfm._labelling.plateaus import certified_radius, order_plateaus
 from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.paper_figures.methods import (

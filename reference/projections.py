@@ -27,24 +27,24 @@ class Projector:
                 raise ValueError(
                     f"a {type(term).__name__} has no exact projection: use projection='auto', 'mnp' or 'fw'"
                 )
-        self._problem, self._method, self._checkpoint = problem, setup.projection, setup.checkpoint
+        self._problem, self._method, self._check_cancelled = problem, setup.projection, setup.check_cancelled
         self._last: dict[int, tuple[Floats, float]] = {}
 
     def __call__(self, r: int, a: Floats, W: Floats) -> tuple[Floats, float]:
         """argmin ‖y − a‖²_{W⁻¹} + φ² over the cone C_r, or over B_r with φ = 1 if component r is linear."""
-        self._checkpoint()
+        self._check_cancelled()
         F = self._problem.component(r)
         if self._method == "fw":
             self._last[r] = self._frank_wolfe(ProjectionProblem.of(F, a, W), self._last.get(r))
             return self._last[r]
         if self._method == "mnp" or not isinstance(F.term, _EXACT):
             for triple in mnp_iterates(ProjectionProblem.of(F, a, W)):  # noqa: B007
-                self._checkpoint()
+                self._check_cancelled()
             phi = triple.phi if F.quadratic else 1.0
             # A mixture of far vertices loses the digits of its sum, which (2) fixes.
             return triple.y + imbalance(F, triple.y, phi) * W / W.sum(), phi
         if isinstance(F.term, CardinalityCuts):
-            return project_cardinality(F, a, W, self._checkpoint)
+            return project_cardinality(F, a, W, self._check_cancelled)
         return project_hyperedge(F, a, W)
 
     def _frank_wolfe(self, p: ProjectionProblem, last: tuple[Floats, float] | None) -> tuple[Floats, float]:
@@ -64,5 +64,5 @@ class Projector:
     def _run(self, p: ProjectionProblem, delta: float, start: tuple[Floats, float] | None) -> Iterate:
         steps = 1 + _FW_STEPS_A_VERTEX * len(p.a)
         for iterate in islice(frank_wolfe_iterates(p, delta, start), steps):  # noqa: B007
-            self._checkpoint()
+            self._check_cancelled()
         return iterate

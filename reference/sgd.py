@@ -39,7 +39,7 @@ class SGD(PrimalDualSolver):
         problem = self.problem
         y, phi = np.empty(problem.n_pins), np.ones(problem.n_components)
         for r, F in enumerate(problem.components()):
-            self.setup.checkpoint()
+            self.setup.check_cancelled()
             x = self.point[F.support]
             if F.quadratic:
                 phi[r] = 2 * max(extension(F, x), 0.0)

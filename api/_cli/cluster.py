@@ -7,7 +7,7 @@ import typer
 from qdsfm._cli import options, terminal
 
 if TYPE_CHECKING:
-    from qdsfm._learning.local_query import LocalCluster
+    from qdsfm._clustering.local_query import LocalCluster
     from qdsfm.model.cardinality import CutFunction
 
 _REASONS = {
@@ -60,8 +60,8 @@ def cluster(
     """
     from qdsfm._cli import plots
     from qdsfm._cli.graphs import GraphFile
+    from qdsfm._clustering.local import local_clusters
     from qdsfm._files.tables import write_table
-    from qdsfm._learning.local import local_clusters
 
     g = None if cut is None else _cut_function(cut)
     options.check_outputs(output, plot, graph)

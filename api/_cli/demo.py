@@ -42,7 +42,7 @@ def demo(
         import numpy as np
 
         from qdsfm._cli import labelling
-        from qdsfm._learning.classify import classify
+        from qdsfm._labelling.classify import classify
 
         hypergraph, truth = _load(data, download)
         known = np.random.default_rng(seed).permutation(len(truth))[:_KNOWN]

@@ -13,8 +13,8 @@ from qdsfm._cli.graphs import GraphFile
 from qdsfm._files.labels import Labels, encode_labels
 from qdsfm._files.tables import read_table, write_table
 from qdsfm._files.text import about, note, trim
-from qdsfm._learning.classify import Classification, classify
-from qdsfm._learning.tables import classify_table
+from qdsfm._labelling.classify import Classification, classify
+from qdsfm._labelling.tables import classify_table
 
 _ADDED = ("predicted", "confidence")
 

@@ -49,9 +49,9 @@ def pagerank(
     """
     from qdsfm._cli import plots
     from qdsfm._cli.graphs import GraphFile
+    from qdsfm._clustering.clusters import find_cluster
+    from qdsfm._clustering.pagerank import certified_pagerank
     from qdsfm._files.tables import write_table
-    from qdsfm._learning.clusters import find_cluster
-    from qdsfm._learning.pagerank import certified_pagerank
     from qdsfm._solving.solve import warn_if_short
 
     options.check_outputs(output, plot, graph)

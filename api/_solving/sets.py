@@ -95,7 +95,7 @@ def _by_maximum_flow(
     from qdsfm.fast.tuned.minimum_cut import minimum_cut
 
     with limited("fast", 0.0, 1, max_seconds) as (limits, pressed):
-        (members, value, gap), y, status = minimum_cut(problem, limits.checkpoint)
+        (members, value, gap), y, status = minimum_cut(problem, limits.check_cancelled)
     if pressed.is_set() and status != "interrupted":
         raise KeyboardInterrupt
     goal = _goal(problem, max_gap, members, value, y, 2 * float(np.abs(problem.a).sum()))

@@ -101,7 +101,7 @@ def solve_quietly(
     check_objects(problem, warm_start, callback)
     start = _starter(backend)
     with limited(backend, tol, max_epochs, max_seconds, cancel) as (limits, pressed):
-        setup = Setup(np.random.default_rng(seed), projection, tol, warm_start, limits.checkpoint)
+        setup = Setup(np.random.default_rng(seed), projection, tol, warm_start, limits.check_cancelled)
         try:
             solver = start(problem, method, setup)
         except Abandoned:

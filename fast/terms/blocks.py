@@ -89,12 +89,12 @@ class Blocks(ABC):
         It may first move (y, φ) by rounding errors, to make them feasible.
         """
 
-    def mend(self, x: Floats, W: Floats, checkpoint: Callable[[], None]) -> None:
+    def mend(self, x: Floats, W: Floats, check_cancelled: Callable[[], None]) -> None:
         """Make any (y, φ) feasible. One that is optimal at x stays as it is."""
         if self.mends:
             self.measure(x, W)
         else:
-            self.sweep(np.arange(len(self.phi)), x, W, False, checkpoint)
+            self.sweep(np.arange(len(self.phi)), x, W, False, check_cancelled)
 
     def join_ties(self, parent: Pins) -> None:
         """Join the vertices that the last projections set equal (see `ties`). A term need not know them."""
@@ -104,14 +104,16 @@ class Blocks(ABC):
         """About the most that a projection takes for each of its pins, in units of one pass over a pin."""
         return 1.0
 
-    def sweep(self, order: Order, x: Floats, W: Floats, move: bool, checkpoint: Callable[[], None]) -> None:
+    def sweep(
+        self, order: Order, x: Floats, W: Floats, move: bool, check_cancelled: Callable[[], None]
+    ) -> None:
         """`project`, in calls short enough for Ctrl-C and the time limit to act between them."""
         if len(order) * self.largest * self.cost() <= _PINS_A_CALL:
-            checkpoint()
+            check_cancelled()
             self.project(order, x, W, move)
             return
         for first, last in self._calls(order):
-            checkpoint()
+            check_cancelled()
             self.project(order[first:last], x, W, move)
 
     def _calls(self, order: Order) -> Iterable[tuple[int, int]]:

@@ -52,10 +52,12 @@ class Oracle:
         self.opaque = form.code in (COMPILED, PYTHON)
         self._largest_value = self.term.largest_gain
 
-    def vertices(self, x: Floats, checkpoint: Callable[[], None] = lambda: None) -> tuple[Floats, Floats]:
+    def vertices(
+        self, x: Floats, check_cancelled: Callable[[], None] = lambda: None
+    ) -> tuple[Floats, Floats]:
         """Every component's greedy vertex at x, by pin, and its unweighted f_r(x)."""
         if self.form.code != CUT:
-            return self._from(0, len(self.term), x[self.batch.pins], checkpoint)
+            return self._from(0, len(self.term), x[self.batch.pins], check_cancelled)
         q, f = np.empty(len(self.batch.pins)), np.empty(len(self.term))
         _cut_vertices(self.batch, self.form, x, q, f)
         return q, f
@@ -73,13 +75,15 @@ class Oracle:
         q, f = self._from(r, 1, np.array(z), lambda: None)
         return q, float(f[0])
 
-    def _from(self, r: int, count: int, z: Floats, checkpoint: Callable[[], None]) -> tuple[Floats, Floats]:
+    def _from(
+        self, r: int, count: int, z: Floats, check_cancelled: Callable[[], None]
+    ) -> tuple[Floats, Floats]:
         """The same for `count` components from r on, with z over their pins."""
         starts = self.batch.indptr[r : r + count + 1] - self.batch.indptr[r]
         q, f, done = np.empty(len(z)), np.empty(count), 0
         ranking = new_ranking(int(np.diff(starts).max(initial=0)))
         while done < count:
-            checkpoint()
+            check_cancelled()
             done, stuck = _vertices(self.batch, self.form, int(r), done, z, q, f, ranking)
             if stuck:
                 own = slice(starts[done], starts[done + 1])

@@ -91,13 +91,15 @@ class IterativeBlocks(Blocks):
     def project(self, order: Order, x: Floats, W: Floats, move: bool) -> None:
         self.sweep(order, x, W, move, lambda: None)
 
-    def sweep(self, order: Order, x: Floats, W: Floats, move: bool, checkpoint: Callable[[], None]) -> None:
+    def sweep(
+        self, order: Order, x: Floats, W: Floats, move: bool, check_cancelled: Callable[[], None]
+    ) -> None:
         b, soft, y, z, q = np.empty((5, self.largest))
         work = Work(np.zeros(1, _STATE), b, soft, y, z, q, new_ranking(self.largest))
         job = Job(self.batch, self.oracle.form, self.goal, self.y, self.phi, order, x, W, move)
         run, state, outcome = self.runner(job, work), work.state[0], PAUSED
         while outcome != FINISHED:
-            checkpoint()
+            check_cancelled()
             if outcome == ASKING:
                 self._answer(int(order[state["done"]]), work)
             outcome = run()

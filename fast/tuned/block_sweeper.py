@@ -31,7 +31,7 @@ class BlockSweeper(Sweeper):
     interruptible = True
 
     def __init__(self, problem: Problem, parts: Sequence[Part], point: Floats, setup: Setup) -> None:
-        self.problem, self.parts, self.checkpoint = problem, parts, setup.checkpoint
+        self.problem, self.parts, self.check_cancelled = problem, parts, setup.check_cancelled
         self.point, self.seed = point[: problem.n_vertices], int(setup.rng.integers(2**63))
         self.dual = Dual(np.zeros(problem.n_pins), np.zeros(problem.n_components))
         self.blocks = first_blocks(problem, parts, self.dual, setup)
@@ -49,11 +49,11 @@ class BlockSweeper(Sweeper):
             self.work += _SCALAR_COST * (len(blocks.y) + blocks.cost() * int(sizes[components].sum()))
 
     def _project(self, blocks: Blocks, components: Order, order: Order, x: Floats) -> None:
-        blocks.sweep(components[order], x, self.mass, True, self.checkpoint)
+        blocks.sweep(components[order], x, self.mass, True, self.check_cancelled)
 
     def _project_tiles(self, tiles: CardinalityTiles, order: Order, x: Floats) -> None:
         for first in range(0, len(order), _TILES_A_CALL):
-            self.checkpoint()
+            self.check_cancelled()
             tiles.project(order[first : first + _TILES_A_CALL], x, self.mass)
 
     def sweep(self, momentum: float, exact: bool) -> float:
@@ -72,7 +72,7 @@ class BlockSweeper(Sweeper):
             if part.quadratic:
                 blocks.phi[:] = dual.phi[part.components] * (part.term.weights > 0)
             if x is not None:
-                blocks.mend(x, self.problem.W, self.checkpoint)
+                blocks.mend(x, self.problem.W, self.check_cancelled)
             self.last_y[part.pins] = blocks.y
             add_pins(blocks.batch.pins, blocks.y, total)
 

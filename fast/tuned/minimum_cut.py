@@ -15,7 +15,7 @@ from qdsfm.model.driver import Abandoned
 from qdsfm.model.result import Status
 
 
-def minimum_cut(problem: Problem, checkpoint: Callable[[], None]) -> tuple[LevelSet, Floats, Status]:
+def minimum_cut(problem: Problem, check_cancelled: Callable[[], None]) -> tuple[LevelSet, Floats, Status]:
     """The set, the y that certifies it, and why it stopped. A flow that is cut short still proves its gap."""
     n = problem.n_vertices
     network, read = wire(problem, np.zeros(n), zero_dual(problem))
@@ -23,8 +23,10 @@ def minimum_cut(problem: Problem, checkpoint: Callable[[], None]) -> tuple[Level
     np.multiply(problem.W, problem.a, out=excess[:n])
     status: Status = "converged"
     try:
-        checkpoint()
-        members = route(network.arcs, np.zeros(len(excess), np.uint32), excess, 0.0, False, checkpoint)[:n]
+        check_cancelled()
+        members = route(network.arcs, np.zeros(len(excess), np.uint32), excess, 0.0, False, check_cancelled)[
+            :n
+        ]
     except Abandoned as stop:
         members, status = excess[:n] > 0, stop.status
     dual = read(network.arcs.flow, excess[:0], excess[:0])

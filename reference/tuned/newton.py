@@ -19,12 +19,12 @@ _ROUNDS = 30
 _DAMPING = 1e-9
 
 
-def newton(network: Network, checkpoint: Callable[[], None]) -> tuple[Floats, Floats]:
+def newton(network: Network, check_cancelled: Callable[[], None]) -> tuple[Floats, Floats]:
     """The centred x of the vertices, and y."""
     state, calm = _State(network), 0
     state.group = state.joined(arc for arc in network.arcs if 0 < arc.flow < arc.limit)
     for _ in range(_ROUNDS):
-        checkpoint()
+        check_cancelled()
         before, groups = state.level(), state.group
         urge = state.settle()
         state.step()  # 1. Move each group as one, to the minimum of the quadratic that is left.

@@ -52,7 +52,7 @@ class Tuned(Sweeps):
         """Its y solves the network, and one projection of each block makes it feasible for the problem."""
         problem, offset = self.problem, self.problem.offset
         network = Network(problem, self.x - offset, self.dual, self.mass)
-        x, y = newton(network, self.setup.checkpoint)
+        x, y = newton(network, self.setup.check_cancelled)
         dual = Dual(y, self.dual.phi.copy())
         for r in range(problem.n_components):
             S, pins = problem.support(r), problem.pins(r)

@@ -148,7 +148,7 @@ def test_one_long_projection_can_be_stopped_midway(projection):
     term = qdsfm.CardinalityCuts([range(3000)], qdsfm.cuts.theta(0.5), 1e3)
     problem = qdsfm.Problem(np.random.default_rng(6).normal(size=3000), linear=term)
     answers = iter([None] * 3)
-    solver = RCD(problem, Setup(np.random.default_rng(0), projection, 0.0, checkpoint=answers.__next__))
+    solver = RCD(problem, Setup(np.random.default_rng(0), projection, 0.0, check_cancelled=answers.__next__))
     solver.blocks[0].goal = solver.blocks[0].goal._make((0.0, 0.0, 0.0))
     with pytest.raises(StopIteration):
         solver.steps([0])

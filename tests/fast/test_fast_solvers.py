@@ -138,7 +138,9 @@ def test_a_sweep_is_cut_into_few_calls_that_change_nothing(monkeypatch):
     whole, calls = both(problem, "rcd")[0], []
     whole.epoch()
     monkeypatch.setattr("qdsfm.fast.terms.blocks._PINS_A_CALL", 200)
-    cut = solvers.start(problem, "rcd", Setup(np.random.default_rng(0), checkpoint=lambda: calls.append(0)))
+    cut = solvers.start(
+        problem, "rcd", Setup(np.random.default_rng(0), check_cancelled=lambda: calls.append(0))
+    )
     cut.epoch()
     assert (cut.y == whole.y).all()
     assert 4 <= len(calls) <= 12

@@ -10,9 +10,9 @@ from hypergraph_views import spelt
 from scipy import sparse
 
 from qdsfm import Hypergraph
+from qdsfm._clustering.seeds import seed_masses
 from qdsfm._hypergraphs.columns import CategoricalColumn, TableEncoder
 from qdsfm._hypergraphs.frames import by_vertex
-from qdsfm._learning.seeds import seed_masses
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

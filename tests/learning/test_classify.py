@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from qdsfm import Edges, Hypergraph, Problem, classify, cuts, datasets
-from qdsfm._learning import selection, spreading
-from qdsfm._learning.cliques import certify
+from qdsfm._labelling import selection, spreading
+from qdsfm._labelling.cliques import certify
 from qdsfm.fast.invlap import Cliques, CliqueSystem
 from qdsfm.verification import solve_exact
 

@@ -6,7 +6,7 @@ import pytest
 from sklearn.datasets import make_blobs
 
 from qdsfm import Hypergraph, QDSFMClassifier, classify, pagerank
-from qdsfm._learning.crew import Crew
+from qdsfm._solving.workers import Workers
 
 X, TRUTH = make_blobs(300, 12, centers=11, cluster_std=4, random_state=0)
 Y = np.where(np.arange(300) < 110, TRUTH, -1)
@@ -31,41 +31,41 @@ def test_threads_change_no_bit(job):
 
 def test_the_pieces_run_side_by_side_and_report_on_the_callers_thread():
     both, calls = threading.Barrier(2), []
-    crew = Crew(2, lambda done, _: calls.append((done, threading.get_ident())))
-    assert sorted(crew.map(lambda _: both.wait(10), range(2))) == [0, 1]
+    workers = Workers(2, lambda done, _: calls.append((done, threading.get_ident())))
+    assert sorted(workers.map(lambda _: both.wait(10), range(2))) == [0, 1]
     assert calls == [(done, threading.get_ident()) for done in (0, 50, 100)]
 
 
 def test_an_error_stops_the_other_pieces():
-    crew = Crew(2)
+    workers = Workers(2)
     with pytest.raises(ZeroDivisionError):
-        crew.map(lambda k: 1 / k, range(4))
+        workers.map(lambda k: 1 / k, range(4))
     with pytest.raises(KeyboardInterrupt):
-        crew.pause()
+        workers.check_cancelled()
 
 
-def test_ctrl_c_takes_effect_at_the_next_pause():
-    crew, reached = Crew(), []
+def test_ctrl_c_takes_effect_at_the_next_check():
+    workers, reached = Workers(), []
 
     def work(k):
         signal.raise_signal(signal.SIGINT)
         reached.append(k)
-        crew.pause()
+        workers.check_cancelled()
         reached.append(None)
 
     with pytest.raises(KeyboardInterrupt):
-        crew.map(work, range(3))
+        workers.map(work, range(3))
     assert reached == [0]
 
 
 def test_ctrl_c_stops_the_threads():
-    crew = Crew(2)
+    workers = Workers(2)
 
     def work(k):
         if k == 0:
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        assert crew.cancel.wait(10)
-        crew.pause()
+        assert workers.cancel.wait(10)
+        workers.check_cancelled()
 
     with pytest.raises(KeyboardInterrupt):
-        crew.map(work, range(4))
+        workers.map(work, range(4))

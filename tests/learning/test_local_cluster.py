@@ -11,8 +11,8 @@ import pytest
 
 import qdsfm
 from qdsfm import ConvergenceWarning, Hypergraph, Problem, cuts, local_cluster, sweep_cut
-from qdsfm._learning import local_query
-from qdsfm._learning.cut_terms import cut_term
+from qdsfm._clustering import local_query
+from qdsfm._hypergraphs.cut_terms import cut_term
 from qdsfm.fast.local import region
 from qdsfm.model.diffusion import SIGMA
 

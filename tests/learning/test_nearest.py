@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 from qdsfm import Hypergraph
 from qdsfm._hypergraphs import nearest, neighbors
-from qdsfm._learning.crew import Crew
+from qdsfm._solving.workers import Workers
 
 
 def points(dimensions):
@@ -24,7 +24,7 @@ def excess(X, found):
 @pytest.mark.parametrize(("dimensions", "form"), [(8, np.asarray), (30, np.asarray), (30, sparse.csr_array)])
 def test_few_points_get_their_nearest(dimensions, form):
     X = points(dimensions)
-    assert abs(excess(X, nearest.neighborhoods(form(X), 6, 0, Crew().map))) < 1e-6
+    assert abs(excess(X, nearest.neighborhoods(form(X), 6, 0, Workers().map))) < 1e-6
 
 
 @pytest.mark.parametrize("dimensions", [8, 30])
@@ -33,15 +33,15 @@ def test_many_points_get_nearly_their_nearest_by_the_seed(dimensions, monkeypatc
     monkeypatch.setattr(nearest, "ALL_PAIRS", 0)
     monkeypatch.setattr(nearest, "_LEAF", 32)
     X = points(dimensions)
-    found = nearest.neighborhoods(X, 6, 0, Crew().map)
+    found = nearest.neighborhoods(X, 6, 0, Workers().map)
     assert 1e-5 < excess(X, found) < 0.03
-    np.testing.assert_array_equal(nearest.neighborhoods(X, 6, 0, Crew(2).map), found)
+    np.testing.assert_array_equal(nearest.neighborhoods(X, 6, 0, Workers(2).map), found)
 
 
 @pytest.mark.parametrize("dimensions", [2, 30])
 def test_copies_of_a_point_do_not_all_choose_the_same_few(dimensions):
     X = np.repeat(np.eye(2, dimensions), 300, axis=0)
-    found = nearest.neighborhoods(X, 6, 0, Crew().map)
+    found = nearest.neighborhoods(X, 6, 0, Workers().map)
     assert (found // 300 == found[:, :1] // 300).all()
     assert np.bincount(found.ravel()).max() < 100
 

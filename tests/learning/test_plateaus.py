@@ -1,7 +1,7 @@
 import numpy as np
 
 from qdsfm import Problem, datasets, solve
-from qdsfm._learning.plateaus import certified_radius, cheeger_rule, order_plateaus, settle_ties
+from qdsfm._labelling.plateaus import certified_radius, cheeger_rule, order_plateaus, settle_ties
 from qdsfm.fast.invlap import invlap
 
 

@@ -6,13 +6,13 @@ import pytest
 from scipy.special import softmax
 
 from qdsfm import Hypergraph, classify, datasets
-from qdsfm._learning.calibration import calibrate, uncalibrated
-from qdsfm._learning.crew import Crew
-from qdsfm._learning.features import Features
-from qdsfm._learning.labels import Labels
-from qdsfm._learning.recipes import Recipe
-from qdsfm._learning.selection import deal_folds
-from qdsfm._learning.spreading import Spreader
+from qdsfm._labelling.calibration import calibrate, uncalibrated
+from qdsfm._labelling.features import Features
+from qdsfm._labelling.labels import Labels
+from qdsfm._labelling.recipes import Recipe
+from qdsfm._labelling.selection import deal_folds
+from qdsfm._labelling.spreading import Spreader
+from qdsfm._solving.workers import Workers
 
 TRUTH = np.arange(600) % 6
 Y = np.where(np.arange(600) < 120, TRUTH, -1)
@@ -77,7 +77,7 @@ def test_folds_solved_together_see_only_their_own_labels(coding, weight, count):
     )
 
     def spreader(codes):
-        return Spreader(H, Labels(np.arange(6), codes), Crew(), features)
+        return Spreader(H, Labels(np.arange(6), codes), Workers(), features)
 
     folds = deal_folds(TRUTH[:120], 0, 1)
     together, hidden, changed = spreader(Y).hold_out(recipe, folds)[3], Y.copy(), Y.copy()

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from sklearn.datasets import make_blobs, make_moons
 
-from qdsfm._learning.tables import classify_table
+from qdsfm._labelling.tables import classify_table
 
 BLOCKS = pd.DataFrame(
     {

@@ -168,10 +168,10 @@ def test_a_warm_start_that_is_worse_than_none_is_dropped():
 
 @pytest.mark.parametrize(("method", "projection"), [*PAIRINGS, ("sgd", "auto")])
 def test_an_epoch_can_be_abandoned(method, projection):
-    def checkpoint():
+    def check_cancelled():
         raise Abandoned("interrupted")
 
-    solver = start(random_problem(0), method, setup(projection=projection, checkpoint=checkpoint))
+    solver = start(random_problem(0), method, setup(projection=projection, check_cancelled=check_cancelled))
     solver.certify()
     with pytest.raises(Abandoned):
         solver.advance(1)

@@ -120,7 +120,7 @@ class Newton:
         due_at = _FIRST_IF_LARGE if groups.count > _LARGE else _FIRST_REPORT
         while not search.done:
             if len(network.arcs.ends):
-                self.setup.checkpoint()
+                self.setup.check_cancelled()
                 search.advance(2**62)
             else:
                 steps = search.advance(min(self.limit, due_at - search.steps))
@@ -145,7 +145,7 @@ class Newton:
         excess -= self.W * (over / W.clip(1e-100))[groups.of]
         dust = math.sqrt(_DUST * self.setup.tol * self.objective * self.problem.W.min() / len(excess))
         with in_gear(network, t):
-            side = route(network.arcs, groups.of, excess, dust, True, self.setup.checkpoint)
+            side = route(network.arcs, groups.of, excess, dust, True, self.setup.check_cancelled)
         stuck = np.minimum(groups.sums(excess * (excess > dust)), -groups.sums(excess * (excess < -dust)))
         groups.split(side & (stuck > 0)[groups.of])
         return dot(stuck, stuck / W.clip(self.problem.W.min()))
@@ -164,7 +164,7 @@ class Newton:
             routed = Dual(dual.y.copy(), dual.phi.copy())
             for each in projected:
                 before = each.y.copy()
-                each.mend(x[self.vertices], self.problem.W, self.setup.checkpoint)
+                each.mend(x[self.vertices], self.problem.W, self.setup.check_cancelled)
                 if np.abs(each.y - before).sum() > _OVERSTEP * np.abs(before).sum():
                     self.overstep = routed
         return certify(self.problem, blocks, self.primal(), dual)

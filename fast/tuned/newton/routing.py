@@ -46,7 +46,12 @@ class Heights(NamedTuple):
 
 
 def route(
-    arcs: Arcs, group: Pins, excess: Floats, dust: float, sweep_first: bool, checkpoint: Callable[[], None]
+    arcs: Arcs,
+    group: Pins,
+    excess: Floats,
+    dust: float,
+    sweep_first: bool,
+    check_cancelled: Callable[[], None],
 ) -> Mask:
     """Change the flows and `excess`. Return the nodes that an excess above `dust` can still reach."""
     n = len(group)
@@ -60,7 +65,7 @@ def route(
     backwards = bool(excess.sum() > 0)
     moving, heights, in_play = -excess if backwards else excess, _heights(n, busy=False), n
     while True:
-        checkpoint()
+        check_cancelled()
         in_play, top = _measure(links, group, moving, dust, heights, in_play, backwards)
         if top < 0:
             break

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qdsfm._hypergraphs.cut_terms import cut_term
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.cliques import by_blocks, certify, smooth
-from qdsfm._learning.codings import Regression, averaged, coded, first_free_class, with_first_class
-from qdsfm._learning.connections import connected_parts, connected_to, nearest_source, steps_to_reach
-from qdsfm._learning.crew import Crew
-from qdsfm._learning.cut_terms import cut_term
-from qdsfm._learning.features import Features
-from qdsfm._learning.labels import Codes, Labels
-from qdsfm._learning.plateaus import certified_radius, cheeger_rule, settle_ties
-from qdsfm._learning.recipes import FAR, Recipe
+from qdsfm._labelling.cliques import by_blocks, certify, smooth
+from qdsfm._labelling.codings import Regression, averaged, coded, first_free_class, with_first_class
+from qdsfm._labelling.connections import connected_parts, connected_to, nearest_source, steps_to_reach
+from qdsfm._labelling.features import Features
+from qdsfm._labelling.labels import Codes, Labels
+from qdsfm._labelling.plateaus import certified_radius, cheeger_rule, settle_ties
+from qdsfm._labelling.recipes import FAR, Recipe
 from qdsfm._solving.solve import solve_or_interrupt
+from qdsfm._solving.workers import Workers
 from qdsfm.fast.certificate import with_rounding
 from qdsfm.fast.invlap import EVERY, Cliques, CliqueSystem, Rows
 from qdsfm.model import Problem, Result
@@ -60,8 +60,10 @@ class Spread:
 class Spreader:
     """A hypergraph with its known labels and its vertices' features, and what all recipes on it share."""
 
-    def __init__(self, H: Hypergraph, labels: Labels, crew: Crew, features: Features | None = None) -> None:
-        self.H, self.crew, self.features = H, crew, features
+    def __init__(
+        self, H: Hypergraph, labels: Labels, workers: Workers, features: Features | None = None
+    ) -> None:
+        self.H, self.workers, self.features = H, workers, features
         self.cliques = Cliques(H.term, H.n_vertices)
         self.parts = connected_parts(self.cliques.members)
         self.known = np.flatnonzero(labels.codes >= 0)
@@ -89,19 +91,23 @@ class Spreader:
         for row, fold in zip(shown, folds, strict=True):
             row[fold] = False
         if not recipe.linear:
-            spreads = self.crew.map(lambda row: self._spread(recipe, row, _TRIAL).evidence[self.known], shown)
+            spreads = self.workers.map(
+                lambda row: self._spread(recipe, row, _TRIAL).evidence[self.known], shown
+            )
             return [evidence[fold] for evidence, fold in zip(spreads, folds, strict=True)]
         if recipe.coding == "fitted":
-            x = self._regression(recipe).predict(self._one_hot, shown, _TRIAL.fit, self.crew)
+            x = self._regression(recipe).predict(self._one_hot, shown, _TRIAL.fit, self.workers)
         else:
             sources, system = self._sources(recipe, shown), self._system(recipe)
             columns = sources.reshape(len(self.known), -1)
 
             def solve(block: slice) -> Floats:
                 placed, rows = self._placed(recipe, columns[:, block])
-                return system.solve(placed, _TRIAL.residual, rows, self.known, self.crew.pause)[0]
+                return system.solve(placed, _TRIAL.residual, rows, self.known, self.workers.check_cancelled)[
+                    0
+                ]
 
-            x = by_blocks(self.crew, solve, *columns.shape).reshape(sources.shape)
+            x = by_blocks(self.workers, solve, *columns.shape).reshape(sources.shape)
         return [with_first_class(x[fold, f], self.n_classes) for f, fold in enumerate(folds)]
 
     def spread(self, recipe: Recipe) -> Spread:
@@ -111,12 +117,12 @@ class Spreader:
     def _spread(self, recipe: Recipe, shown: Mask, effort: _Effort) -> Spread:
         """A trial leaves its ties as they fall."""
         system = self._system(recipe)
-        with self.crew.share(0.4 if recipe.coding == "fitted" else 0.0):
+        with self.workers.share(0.4 if recipe.coding == "fitted" else 0.0):
             a = self._coded(recipe, shown, effort)
         if recipe.cut == "clique expansion":
             solved = linear = self._solve_cliques(system, a, effort)
         else:
-            with self.crew.share(0.9):
+            with self.workers.share(0.9):
                 solved = self._solve_cut(recipe, with_first_class(a, self.n_classes), system.W, effort)
             linear = self._solve_cliques(system, a, effort) if effort is _FINAL else solved
         if effort is _FINAL:
@@ -156,7 +162,7 @@ class Spreader:
         a = np.zeros((len(W), self.n_classes - first_free_class(recipe, self.n_classes)))
         if recipe.coding == "fitted":
             sources, B, constant = self._regression(recipe).sources(
-                self._one_hot, shown, effort.fit, self.crew
+                self._one_hot, shown, effort.fit, self.workers
             )
             if self.features is not None and len(B):
                 a += (
@@ -173,7 +179,7 @@ class Spreader:
         if recipe not in self._regressions:
             system, smoothed = self._system(recipe), np.empty((len(self.known), 0))
             if self.features is not None and recipe.feature_weight:
-                with self.crew.share(0.5):
+                with self.workers.share(0.5):
                     smoothed = self._smoothed_features(self.features, system)
             self._regressions[recipe] = Regression(recipe, system, self.known, smoothed)
         return self._regressions[recipe]
@@ -183,10 +189,10 @@ class Spreader:
 
         def solve(block: slice) -> Floats:
             sources = system.W[:, None] * features.centred(features.basis[:, block], system.W)
-            return system.solve(sources, _TRIAL.residual, EVERY, self.known, self.crew.pause)[0]
+            return system.solve(sources, _TRIAL.residual, EVERY, self.known, self.workers.check_cancelled)[0]
 
         if system not in self._smoothed:
-            self._smoothed[system] = by_blocks(self.crew, solve, len(self.known), features.width)
+            self._smoothed[system] = by_blocks(self.workers, solve, len(self.known), features.width)
         return self._smoothed[system]
 
     def _carry_on(self, solved: _Solution, reached: Mask) -> Floats:
@@ -206,11 +212,11 @@ class Spreader:
 
     def _solve_cliques(self, system: CliqueSystem, free: Floats, effort: _Effort) -> _Solution:
         W, a = system.W[:, None], with_first_class(free, self.n_classes)
-        x = smooth(system, W * free, effort.residual, self.crew)
+        x = smooth(system, W * free, effort.residual, self.workers)
         solved = _solution(system, a, with_first_class(x, self.n_classes))
         if effort is _FINAL and solved.gap > effort.tol:
             # Where β is tiny, a small residual is still a large gap. Solving for the residual closes it.
-            x += smooth(system, W * (free - x) - self.cliques.outflow(x), effort.residual, self.crew)
+            x += smooth(system, W * (free - x) - self.cliques.outflow(x), effort.residual, self.workers)
             solved = _solution(system, a, with_first_class(x, self.n_classes))
         return solved
 
@@ -220,8 +226,8 @@ class Spreader:
             half = self._solve_cut(recipe, a[:, 1:], W, effort)
             return replace(half, x=np.hstack((-half.x, half.x)), radius=half.radius.repeat(2, axis=1))
         term = cut_term(self.H, recipe.cut if callable(recipe.cut) else None)
-        limits = {"tol": effort.tol, "max_epochs": effort.max_epochs, "cancel": self.crew.cancel}
-        results = self.crew.map(lambda column: solve_or_interrupt(Problem(column, W, term), **limits), a.T)
+        limits = {"tol": effort.tol, "max_epochs": effort.max_epochs, "cancel": self.workers.cancel}
+        results = self.workers.map(lambda column: solve_or_interrupt(Problem(column, W, term), **limits), a.T)
         objectives, gaps = np.array([(result.objective, result.gap) for result in results]).T
         x = np.column_stack([result.x for result in results])
         return _Solution(x, certified_radius(gaps, W[:, None]), _worst(gaps, objectives), tuple(results))

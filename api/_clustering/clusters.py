@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qdsfm._clustering.sweep import Sweep, sweep_cut
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.sweep import Sweep, sweep_cut
 from qdsfm.model.arrays import Floats, Mask
 
 # A set may have between these multiples of the volume sought. Outside them its conductance counts for more,

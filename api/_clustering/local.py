@@ -10,11 +10,11 @@ from typing import Any, cast
 import numpy as np
 from joblib import Parallel, delayed
 
+from qdsfm._clustering.local_query import LocalCluster, Query, Searcher
+from qdsfm._clustering.seeds import Seeds, holds_many, seed_shares
+from qdsfm._hypergraphs.cut_terms import checked_cut
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.names import shown
-from qdsfm._learning.cut_terms import checked_cut
-from qdsfm._learning.local_query import LocalCluster, Query, Searcher
-from qdsfm._learning.seeds import Seeds, holds_many, seed_shares
 from qdsfm._solving.interrupts import ctrl_c_sets
 from qdsfm._solving.options import check_choices, check_numbers
 from qdsfm.model import ConvergenceWarning

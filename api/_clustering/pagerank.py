@@ -11,11 +11,11 @@ from typing import Any, cast
 
 import numpy as np
 
+from qdsfm._clustering.seeds import Seeds, holds_many, seed_masses
+from qdsfm._hypergraphs.cut_terms import check_hypergraph, cut_term
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.crew import Crew
-from qdsfm._learning.cut_terms import check_hypergraph, cut_term
-from qdsfm._learning.seeds import Seeds, holds_many, seed_masses
 from qdsfm._solving.solve import solve_or_interrupt, warn_if_short
+from qdsfm._solving.workers import Workers
 from qdsfm.model import Problem, Result
 from qdsfm.model.arrays import Floats
 from qdsfm.model.cardinality import CutFunction
@@ -57,14 +57,14 @@ def pagerank(
     web's: mass moves from sources to targets only while a source has more of it for its degree.
     """
     check_hypergraph(H)
-    many, crew = holds_many(seeds), Crew(n_jobs)
+    many, workers = holds_many(seeds), Workers(n_jobs)
 
     def rank(one: Seeds) -> tuple[Floats, Result | None]:
-        scores, result = certified_pagerank(H, one, alpha, cut=cut, tol=tol, cancel=crew.cancel, **options)
+        scores, result = certified_pagerank(H, one, alpha, cut=cut, tol=tol, cancel=workers.cancel, **options)
         # At the level of rounding error the scores are as good as they can be.
         return scores, None if result.status in ("converged", "rounding") else result
 
-    rows, short = zip(*crew.map(rank, cast(Sequence[Seeds], seeds) if many else [seeds]), strict=True)
+    rows, short = zip(*workers.map(rank, cast(Sequence[Seeds], seeds) if many else [seeds]), strict=True)
     for result in short:
         if result is not None:
             warn_if_short(result, "PageRank")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qdsfm._learning.crew import Crew
+from qdsfm._solving.workers import Workers
 from qdsfm.fast.invlap import CliqueSystem
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.model.arrays import Floats
@@ -13,21 +13,23 @@ from qdsfm.model.arrays import Floats
 BLOCK = WIDTH
 
 
-def by_blocks(crew: Crew, work: Callable[[slice], Floats], rows: int, columns: int) -> Floats:
+def by_blocks(workers: Workers, work: Callable[[slice], Floats], rows: int, columns: int) -> Floats:
     """The array of this shape whose columns `work` gives, a block at a time."""
     whole = np.empty((rows, columns))
 
     def fill(first: int) -> None:
         whole[:, first : first + BLOCK] = work(slice(first, min(first + BLOCK, columns)))
 
-    crew.map(fill, range(0, columns, BLOCK))
+    workers.map(fill, range(0, columns, BLOCK))
     return whole
 
 
-def smooth(system: CliqueSystem, sources: Floats, tol: float, crew: Crew) -> Floats:
+def smooth(system: CliqueSystem, sources: Floats, tol: float, workers: Workers) -> Floats:
     """For each column of `sources`, which is Wa, the minimiser of ‖x − a‖²_W + xᵀLx."""
     return by_blocks(
-        crew, lambda block: system.solve(sources[:, block], tol, pause=crew.pause)[0], *sources.shape
+        workers,
+        lambda block: system.solve(sources[:, block], tol, check_cancelled=workers.check_cancelled)[0],
+        *sources.shape,
     )
 
 

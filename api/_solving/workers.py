@@ -19,7 +19,7 @@ _Value = TypeVar("_Value")
 _WHOLE = 100
 
 
-class Crew:
+class Workers:
     """Work is cut into the same pieces whatever `n_jobs` is, so the results do not depend on it.
 
     `progress(done, 100)` is called on the caller's thread, each time that `done` rises.
@@ -36,7 +36,7 @@ class Crew:
         self._n_jobs, self._progress, self._thread = effective_n_jobs(n_jobs), progress, get_ident()
         self._span, self._done = (0.0, float(_WHOLE)), -1
 
-    def pause(self) -> None:
+    def check_cancelled(self) -> None:
         """For long pieces to call now and then."""
         if self.cancel.is_set():
             raise KeyboardInterrupt
@@ -66,9 +66,9 @@ class Crew:
         try:
             for left in range(len(listed), 0, -1):
                 with self.share(1 / left), ctrl_c_sets(self.cancel, urgent=compiling):
-                    self.pause()
+                    self.check_cancelled()
                     values.append(next(results))
-                self.pause()
+                self.check_cancelled()
         except BaseException:
             self.cancel.set()
             raise

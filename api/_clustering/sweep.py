@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from qdsfm._hypergraphs.cut_terms import cut_term
 from qdsfm._hypergraphs.frames import by_vertex
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.cut_terms import cut_term
 from qdsfm.model import CardinalityCuts, DirectedHyperedges
 from qdsfm.model.arrays import Floats, Mask, floats
 from qdsfm.model.cardinality import CutFunction

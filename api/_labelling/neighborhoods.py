@@ -7,8 +7,8 @@ from scipy import sparse
 
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.nearest import neighborhoods
-from qdsfm._learning.connections import connected_parts, connected_to
-from qdsfm._learning.crew import Crew
+from qdsfm._labelling.connections import connected_parts, connected_to
+from qdsfm._solving.workers import Workers
 from qdsfm.model import Hyperedges
 from qdsfm.model.arrays import Mask
 
@@ -17,14 +17,14 @@ _BRIDGE_PAIRS, _LEAST_SAMPLE = 10**9, 1000
 
 
 def neighbor_hypergraph(
-    points: Any, used: Mask, known: Mask, k: int, seed: int | None, crew: Crew
+    points: Any, used: Mask, known: Mask, k: int, seed: int | None, workers: Workers
 ) -> Hypergraph:
     """A hyperedge for each row in use and its k nearest. If any is known, all are connected to one."""
     rows = np.flatnonzero(used)
     if len(rows) < 2:
         return Hypergraph([], n_vertices=len(used))
     points = points if used.all() else points[rows]
-    near = neighborhoods(points, min(k, len(rows) - 1), seed, crew.map)
+    near = neighborhoods(points, min(k, len(rows) - 1), seed, workers.map)
     indptr, pins = np.arange(0, near.size + 1, near.shape[1]), np.sort(near, axis=1).ravel()
     members = sparse.csr_array((np.ones(len(pins)), pins, indptr), shape=(len(rows), len(rows)))
     reached = connected_to(connected_parts(members), known[rows])

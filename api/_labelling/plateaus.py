@@ -5,8 +5,8 @@ The certificate says how much noise there can be. Values that it cannot separate
 
 import numpy as np
 
+from qdsfm._clustering.sweep import sweep_cut
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.sweep import sweep_cut
 from qdsfm.model.arrays import Floats, Mask
 
 # The lead of a winner among exact zeros. Its square does not underflow.

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from qdsfm._learning.calibration import Calibration, calibrate
-from qdsfm._learning.cliques import BLOCK
-from qdsfm._learning.labels import Codes, class_shares
-from qdsfm._learning.recipes import Recipe, recipes_to_try
-from qdsfm._learning.spreading import Spreader
+from qdsfm._labelling.calibration import Calibration, calibrate
+from qdsfm._labelling.cliques import BLOCK
+from qdsfm._labelling.labels import Codes, class_shares
+from qdsfm._labelling.recipes import Recipe, recipes_to_try
+from qdsfm._labelling.spreading import Spreader
 from qdsfm.model.arrays import Floats
 
 _FOLDS = 5
@@ -81,17 +81,17 @@ def deal_folds(truth: Codes, seed: int | None, pins: int) -> list[Codes]:
 
 def race(candidates: Sequence[Candidate], folds: list[Codes]) -> Candidate:
     """The first candidate that predicts hidden labels about as well as any."""
-    running, best, crew = list(candidates), candidates[0], candidates[0].spreader.crew
+    running, best, workers = list(candidates), candidates[0], candidates[0].spreader.workers
     # About how many standard errors the luckiest of so many equal candidates is ahead: 1 for five of them.
     luck, done = ndtri(len(candidates) / (len(candidates) + 1)), 0
     further = max(1 - sum(map(len, folds)) / _FEW, 0.0)
     if folds and further:
-        with crew.share(1 / len(candidates)):
+        with workers.share(1 / len(candidates)):
             if _losses([best], folds).sum() <= further:
                 return best
     while done < len(folds):
         done = _next_heat(running, folds, done)
-        with crew.share(1.0 if done == len(folds) else 0.6):
+        with workers.share(1.0 if done == len(folds) else 0.6):
             losses = _losses(running, folds[:done])
         # Row c says how far candidate c is behind each of the others, and the standard error of that.
         excess, leader = losses[:, None] - losses, losses.sum(axis=1).argmin()
@@ -106,7 +106,7 @@ def race(candidates: Sequence[Candidate], folds: list[Codes]) -> Candidate:
 def _losses(candidates: list[Candidate], folds: list[Codes]) -> Floats:
     """Calibrate each on these folds. Return its Brier loss for each of their labels."""
     spreader = candidates[0].spreader
-    evidence = np.array(spreader.crew.map(lambda one: one.catch_up(folds), candidates))
+    evidence = np.array(spreader.workers.map(lambda one: one.catch_up(folds), candidates))
     counts = np.bincount(spreader.truth)
     shares = class_shares(counts if candidates[0].recipe.rule == "calibrated" else np.ones(len(counts)))
     calibrations, losses = calibrate(evidence, spreader.truth[np.concatenate(folds)], shares)

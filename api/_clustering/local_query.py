@@ -11,9 +11,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from qdsfm._clustering.clusters import best_size, first_dip
+from qdsfm._clustering.sweep import Sweep, sweep_support
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.clusters import best_size, first_dip
-from qdsfm._learning.sweep import Sweep, sweep_support
 from qdsfm._solving.solve import solve_or_interrupt
 from qdsfm.model import Hyperedges, Problem, Result
 from qdsfm.model.arrays import Floats

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from qdsfm._learning.labels import Codes
+from qdsfm._labelling.labels import Codes
 from qdsfm.model.arrays import Floats, Mask
 
 

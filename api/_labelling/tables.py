@@ -8,16 +8,16 @@ from scipy import sparse
 
 from qdsfm._hypergraphs.columns import NumericColumn, TableEncoder
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.classify import Classification, check_call, classify_among
-from qdsfm._learning.connections import connected_parts, connected_to
-from qdsfm._learning.crew import Crew, Progress
-from qdsfm._learning.features import Features, components
-from qdsfm._learning.labels import Labels, read_labels
-from qdsfm._learning.neighborhoods import neighbor_hypergraph
-from qdsfm._learning.recipes import ON_CATEGORIES, ON_NEIGHBORS, ON_NEIGHBORS_ALONE, fixed_options
-from qdsfm._learning.selection import Candidate, candidates_on
-from qdsfm._learning.spreading import Spreader
-from qdsfm._learning.views import Categories, Structure, View, views_of
+from qdsfm._labelling.classify import Classification, check_call, classify_among
+from qdsfm._labelling.connections import connected_parts, connected_to
+from qdsfm._labelling.features import Features, components
+from qdsfm._labelling.labels import Labels, read_labels
+from qdsfm._labelling.neighborhoods import neighbor_hypergraph
+from qdsfm._labelling.recipes import ON_CATEGORIES, ON_NEIGHBORS, ON_NEIGHBORS_ALONE, fixed_options
+from qdsfm._labelling.selection import Candidate, candidates_on
+from qdsfm._labelling.spreading import Spreader
+from qdsfm._labelling.views import Categories, Structure, View, views_of
+from qdsfm._solving.workers import Progress, Workers
 from qdsfm.model import Hyperedges
 from qdsfm.model.arrays import Floats, Mask
 
@@ -85,9 +85,9 @@ def fit_table(
     **recipe: Any,
 ) -> tuple[Classification, View, Any]:
     """The classification, the view that it was made in, and its points. `recipe` is as for `classify`."""
-    fixed, crew, known = fixed_options(**recipe), Crew(n_jobs, progress), labels.codes >= 0
+    fixed, workers, known = fixed_options(**recipe), Workers(n_jobs, progress), labels.codes >= 0
     check_call(fixed.get("rule", "calibrated"), labels, seed)
-    with crew.share(0.05):
+    with workers.share(0.05):
         rows = Rows(table, bins)
     views = {view.name: view for view in views_of(rows.encoder, len(known), structure, n_neighbors)}
 
@@ -96,10 +96,10 @@ def fit_table(
         if isinstance(view, Categories):
             members = points.tocsc()
             H = Hypergraph.from_term(Hyperedges.from_csr(members.indptr, members.indices), range(len(known)))
-            return candidates_on(Spreader(H, labels, crew), ON_CATEGORIES, structure=view.name, **fixed)
+            return candidates_on(Spreader(H, labels, workers), ON_CATEGORIES, structure=view.name, **fixed)
         used = rows.comparable(known)
-        H = neighbor_hypergraph(points, used, known, view.k, seed, crew)
-        spreader = Spreader(H, labels, crew, Features(points, components(points, _COMPONENTS, seed), used))
+        H = neighbor_hypergraph(points, used, known, view.k, seed, workers)
+        spreader = Spreader(H, labels, workers, Features(points, components(points, _COMPONENTS, seed), used))
         # A β or a ridge that is given is meant for the hyperedges alone.
         alone = {"beta", "ridge"} & set(fixed) or points.shape[1] <= _THIN or spreader.steps > _THIN
         return candidates_on(
@@ -107,9 +107,9 @@ def fit_table(
         )
 
     options = []
-    with crew.share(0.45):
+    with workers.share(0.45):
         for v, view in enumerate(views.values()):
-            with crew.share(0.1 if isinstance(view, Categories) else 1 / max(len(views) - v - 0.8, 1)):
+            with workers.share(0.1 if isinstance(view, Categories) else 1 / max(len(views) - v - 0.8, 1)):
                 options += candidates(view)
     result = classify_among(options, labels, seed, rows.encoder.notes, fill_in=False)
     view = views[result.recipe.structure]

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qdsfm._learning.cliques import by_blocks
-from qdsfm._learning.crew import Crew
-from qdsfm._learning.labels import Codes, class_shares
-from qdsfm._learning.recipes import Recipe
+from qdsfm._labelling.cliques import by_blocks
+from qdsfm._labelling.labels import Codes, class_shares
+from qdsfm._labelling.recipes import Recipe
+from qdsfm._solving.workers import Workers
 from qdsfm.fast.invlap import Cliques, CliqueSystem
 from qdsfm.model.arrays import Floats, Mask
 
@@ -106,20 +106,24 @@ class Regression:
         squares = np.bincount(self._rows.indices, self._rows.data**2) / self._penalty
         self._systems = system.with_rows(self._rows, np.append(np.ones(smoothed.shape[1]), 0.0), squares)
 
-    def predict(self, one_hot: Floats, shown: Mask, tol: float, crew: Crew) -> Floats:
+    def predict(self, one_hot: Floats, shown: Mask, tol: float, workers: Workers) -> Floats:
         """Labels × folds × free classes: the scores at the known vertices that each fold hides."""
-        fits = self._fit(one_hot, shown, tol, crew)[0][: len(one_hot)]
+        fits = self._fit(one_hot, shown, tol, workers)[0][: len(one_hot)]
         return fits.reshape(len(one_hot), len(shown), -1)
 
-    def sources(self, one_hot: Floats, shown: Mask, tol: float, crew: Crew) -> tuple[Floats, Floats, Floats]:
+    def sources(
+        self, one_hot: Floats, shown: Mask, tol: float, workers: Workers
+    ) -> tuple[Floats, Floats, Floats]:
         """For one fold, c at the known vertices, B and the constant, with a column for each free class."""
-        solved, weights, targets = self._fit(one_hot, shown[None], tol, crew)
+        solved, weights, targets = self._fit(one_hot, shown[None], tol, workers)
         fits, B, constant = np.split(solved, [len(one_hot), -1])
         errors = targets - fits
         errors -= np.einsum("ik,ik->k", weights, errors) / weights.sum(axis=0)
         return weights * errors, self._scale * B, self._root * constant
 
-    def _fit(self, one_hot: Floats, shown: Mask, tol: float, crew: Crew) -> tuple[Floats, Floats, Floats]:
+    def _fit(
+        self, one_hot: Floats, shown: Mask, tol: float, workers: Workers
+    ) -> tuple[Floats, Floats, Floats]:
         """The fits, above B and the constant; and the weights and targets. A column is a fold and class."""
         free = one_hot.shape[1] - 1
         weights = np.repeat(_weights(one_hot, shown), free, axis=1) / self._penalty
@@ -128,12 +132,14 @@ class Regression:
 
         def fit(block: slice) -> Floats:
             right = self._rows.T @ (weights[:, block] * targets[:, block])
-            solved = self._systems.solve(right, tol, _FIT_STEPS, weights[:, block], crew.pause)[0]
+            solved = self._systems.solve(right, tol, _FIT_STEPS, weights[:, block], workers.check_cancelled)[
+                0
+            ]
             solved[-1] *= self._kept
             return np.vstack((self._rows @ solved, solved[self._n_edges :]))
 
         height = len(one_hot) + self._rows.shape[1] - self._n_edges
-        return by_blocks(crew, fit, height, weights.shape[1]), weights, targets
+        return by_blocks(workers, fit, height, weights.shape[1]), weights, targets
 
 
 def _beside(pattern: Any, values: Floats, dense: Floats) -> Any:

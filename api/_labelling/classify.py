@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsfm._hypergraphs.cut_terms import check_hypergraph
 from qdsfm._hypergraphs.frames import by_vertex
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.calibration import Calibration, uncalibrated, with_shares_seen
-from qdsfm._learning.crew import Crew, Progress
-from qdsfm._learning.cut_terms import check_hypergraph
-from qdsfm._learning.features import read_features
-from qdsfm._learning.labels import Codes, Labels, read_labels
-from qdsfm._learning.recipes import ON_GROUPS, Coding, CutName, Normalization, Recipe, Rule, fixed_options
-from qdsfm._learning.selection import Candidate, candidates_on, deal_folds, race, worth_a_challenge
-from qdsfm._learning.spreading import Spreader
-from qdsfm._learning.structures import candidates_with_features
+from qdsfm._labelling.calibration import Calibration, uncalibrated, with_shares_seen
+from qdsfm._labelling.features import read_features
+from qdsfm._labelling.labels import Codes, Labels, read_labels
+from qdsfm._labelling.recipes import ON_GROUPS, Coding, CutName, Normalization, Recipe, Rule, fixed_options
+from qdsfm._labelling.selection import Candidate, candidates_on, deal_folds, race, worth_a_challenge
+from qdsfm._labelling.spreading import Spreader
+from qdsfm._labelling.structures import candidates_with_features
 from qdsfm._solving.options import check_seed
+from qdsfm._solving.workers import Progress, Workers
 from qdsfm.model import ConvergenceWarning, Result
 from qdsfm.model.arrays import Floats
 from qdsfm.model.cardinality import CutFunction
@@ -122,14 +122,14 @@ def classify(
         cut=cut, coding=coding, beta=beta, ridge=ridge, normalization=normalization, rule=rule
     )
     check_call(rule, labels, seed)
-    crew = Crew(n_jobs, progress)
+    workers = Workers(n_jobs, progress)
     notes: list[str] = []
     if features is None:
-        options = candidates_on(Spreader(H, labels, crew), ON_GROUPS, **fixed)
+        options = candidates_on(Spreader(H, labels, workers), ON_GROUPS, **fixed)
     else:
-        with crew.share(0.3):
+        with workers.share(0.3):
             read, notes = read_features(features, H.n_vertices, int((labels.codes >= 0).sum()), seed)
-            options = candidates_with_features(H, read, labels, seed, crew, fixed)
+            options = candidates_with_features(H, read, labels, seed, workers, fixed)
     return classify_among(options, labels, seed, notes, fill_in=True)
 
 
@@ -148,16 +148,16 @@ def classify_among(
     cuts may then challenge the winner on its own hypergraph.
     """
     spreader = options[0].spreader
-    crew, folds = spreader.crew, deal_folds(spreader.truth, seed, spreader.H.n_pins)
+    workers, folds = spreader.workers, deal_folds(spreader.truth, seed, spreader.H.n_pins)
     first = [one for one in options if one.recipe.cut == "clique expansion"] or options
-    with crew.share(0.6):
+    with workers.share(0.6):
         best = race(first, folds)
-    with crew.share(0.7):
+    with workers.share(0.7):
         result = _conclude(best, folds, labels)
     rivals = [one for one in options if one.spreader is best.spreader and one not in first]
-    with crew.share(1.0):
+    with workers.share(1.0):
         if rivals and folds and worth_a_challenge(best.spreader, result.labels):
-            with crew.share(0.5):
+            with workers.share(0.5):
                 winner = race([best, *rivals], folds)
             result = result if winner is best else _conclude(winner, folds, labels)
         if fill_in:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from qdsfm._learning.labels import Codes
+from qdsfm._labelling.labels import Codes
 from qdsfm.model.arrays import Floats
 
 # The range of the sharpness, in units of the default one.

@@ -14,11 +14,11 @@ from sklearn.utils import check_array, check_random_state, column_or_1d
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from qdsfm._hypergraphs.frames import as_pandas, has_index
-from qdsfm._learning.labels import Labels, read_labels
-from qdsfm._learning.new_rows import extension
-from qdsfm._learning.recipes import Coding, CutName, Normalization
-from qdsfm._learning.tables import N_NEIGHBORS, fit_table
-from qdsfm._learning.views import Structure
+from qdsfm._labelling.labels import Labels, read_labels
+from qdsfm._labelling.new_rows import extension
+from qdsfm._labelling.recipes import Coding, CutName, Normalization
+from qdsfm._labelling.tables import N_NEIGHBORS, fit_table
+from qdsfm._labelling.views import Structure
 from qdsfm.model.arrays import Floats
 from qdsfm.model.cardinality import CutFunction
 

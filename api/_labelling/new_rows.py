@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.neighbors import KNeighborsRegressor
 
-from qdsfm._learning.classify import Classification
-from qdsfm._learning.labels import UNKNOWN
-from qdsfm._learning.views import Categories, View
+from qdsfm._labelling.classify import Classification
+from qdsfm._labelling.labels import UNKNOWN
+from qdsfm._labelling.views import Categories, View
 from qdsfm.model.arrays import Floats
 
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._learning.crew import Crew
-from qdsfm._learning.features import Features
-from qdsfm._learning.labels import Labels
-from qdsfm._learning.neighborhoods import neighbor_hypergraph
-from qdsfm._learning.recipes import ON_BOTH, ON_FEATURES, ON_GROUPS_WITH_FEATURES
-from qdsfm._learning.selection import Candidate, candidates_on
-from qdsfm._learning.spreading import Spreader
+from qdsfm._labelling.features import Features
+from qdsfm._labelling.labels import Labels
+from qdsfm._labelling.neighborhoods import neighbor_hypergraph
+from qdsfm._labelling.recipes import ON_BOTH, ON_FEATURES, ON_GROUPS_WITH_FEATURES
+from qdsfm._labelling.selection import Candidate, candidates_on
+from qdsfm._labelling.spreading import Spreader
+from qdsfm._solving.workers import Workers
 from qdsfm.model import Hyperedges
 
 _NEIGHBORS = 10
@@ -20,10 +20,17 @@ _SHARE = 1 / 3
 
 
 def candidates_with_features(
-    H: Hypergraph, features: Features, labels: Labels, seed: int | None, crew: Crew, fixed: dict[str, Any]
+    H: Hypergraph,
+    features: Features,
+    labels: Labels,
+    seed: int | None,
+    workers: Workers,
+    fixed: dict[str, Any],
 ) -> list[Candidate]:
     """In order of preference. Only the groups on their own keep their direction."""
-    near = neighbor_hypergraph(features.points(), features.present, labels.codes >= 0, _NEIGHBORS, seed, crew)
+    near = neighbor_hypergraph(
+        features.points(), features.present, labels.codes >= 0, _NEIGHBORS, seed, workers
+    )
     structures = {
         "groups and neighbours": (_joined(H, near), ON_BOTH),
         "groups": (H, ON_GROUPS_WITH_FEATURES),
@@ -35,7 +42,7 @@ def candidates_with_features(
         candidate
         for name, (hypergraph, defaults) in structures.items()
         for candidate in candidates_on(
-            Spreader(hypergraph, labels, crew, features), defaults, structure=name, **fixed
+            Spreader(hypergraph, labels, workers, features), defaults, structure=name, **fixed
         )
     ]
     # Unless the first recipe holds its own, the features must be shown to help.

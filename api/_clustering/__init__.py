@@ -1,0 +1,1 @@
+"""Ranking and cutting: PageRank, the sweep cut, and the cluster around some seeds."""

@@ -1,1 +1,0 @@
-"""The paper's two applications: semi-supervised learning, and PageRank with its sweep cut."""
