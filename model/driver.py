@@ -9,6 +9,7 @@ import numpy as np
 
 from qdsfm.model.arrays import dot
 from qdsfm.model.problem import Problem
+from qdsfm.model.progress import ProgressTable
 from qdsfm.model.result import Record, Result, Status
 from qdsfm.model.solver import Certificate, Solver
 
@@ -56,10 +57,16 @@ class Limits:
 
 
 def drive(
-    problem: Problem, solver: Solver, limits: Limits, callback: Callable[[Result], object] | None = None
+    problem: Problem,
+    solver: Solver,
+    limits: Limits,
+    callback: Callable[[Result], object] | None = None,
+    table: ProgressTable | None = None,
 ) -> Result:
     """Advance `solver` until its gap meets the tolerance or a limit is reached. It issues no warning."""
+    table = table or ProgressTable()
     run = _Run(problem, solver, limits)
+    table.row(run.history[-1])
     try:
         status = run.status()
         while status is None:
@@ -67,6 +74,7 @@ def drive(
             while not solver.advance(limits.max_epochs - solver.epochs) and not limits.reached(solver.epochs):
                 pass
             run.certify()
+            table.row(run.history[-1])
             status = run.status()
             if callback is not None and callback(run.result(status or "running")):
                 status = status or "callback"
@@ -75,7 +83,9 @@ def drive(
     except KeyboardInterrupt:
         status = "interrupted"
     solver.finish()
-    return run.result(status)
+    result = run.result(status)
+    table.end(result)
+    return result
 
 
 class _Run:
@@ -119,13 +129,15 @@ class _Run:
         # Taking the largest error for every pin is quick, and nearly always settles it.
         worst, most = float(error.max(initial=0.0)), 0.0
         for term, quadratic, _, pins in problem.parts:
-            slip = term.largest_gain * worst
+            f_error = term.largest_gain * worst
             weight = term.weights.max(initial=0.0) * len(term.indices)
-            most += worst * y[pins].sum() + weight * (slip**2 if quadratic else slip)
-        for term, quadratic, _, pins in problem.parts if rest <= most else ():
+            most += worst * y[pins].sum() + weight * (f_error**2 if quadratic else f_error)
+        if rest > most:
+            return False
+        for term, quadratic, _, pins in problem.parts:
             at_pins, weights = error[term.indices], np.repeat(term.weights, np.diff(term.indptr))
-            slips = term.largest_gain * at_pins
-            rest -= dot(y[pins], at_pins) + dot(weights, slips**2 if quadratic else slips)
+            f_errors = term.largest_gain * at_pins
+            rest -= dot(y[pins], at_pins) + dot(weights, f_errors**2 if quadratic else f_errors)
         return bool(rest <= 0)
 
     def result(self, status: Status) -> Result:

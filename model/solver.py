@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from qdsfm.model.arrays import Floats
+from qdsfm.model.progress import ProgressTable
 from qdsfm.model.result import Dual, Result
 
 Method = Literal["auto", "rcd", "ap", "pdhg", "sgd"]
@@ -36,6 +37,7 @@ class Setup:
     `warm_start` has the problem's shape but may come from other a, W or weights, so its dual point need
     not be feasible. `check_cancelled` raises to abandon the solve: work that can last longer than a fraction
     of a second calls it that often. `tol` is a hint for timing certificates; the caller does the stopping.
+    A solver that has several phases tells `table` of each change.
     """
 
     rng: np.random.Generator
@@ -43,6 +45,7 @@ class Setup:
     tol: float = 1e-9
     warm_start: Result | None = None
     check_cancelled: Callable[[], None] = lambda: None
+    table: ProgressTable = field(default_factory=ProgressTable)
 
 
 class Solver(ABC):

@@ -15,14 +15,20 @@ from qdsfm._solving.interrupts import ctrl_c_sets
 from qdsfm._solving.options import check_choices, check_numbers, check_objects
 from qdsfm.model import ConvergenceWarning, Problem, Result
 from qdsfm.model.driver import Abandoned, Limits, drive
+from qdsfm.model.progress import ProgressTable
 from qdsfm.model.result import Status
 from qdsfm.model.solver import Backend, Method, Projection, Setup, Solver
 
+_GO_ON = "`solve` goes on from a result that it is given as warm_start, and verbose=True shows its progress."
+# By status: why a solve stopped short, and what to try next.
 _REASONS = {
-    "max_epochs": "it ran out of epochs",
-    "max_seconds": "it ran out of time",
-    "rounding": "the gap is at the level of rounding error",
-    "interrupted": "it was interrupted",
+    "max_epochs": ("it ran out of epochs", f"Raise max_epochs, or ask for less accuracy. {_GO_ON}"),
+    "max_seconds": ("it ran out of time", f"Raise max_seconds, or ask for less accuracy. {_GO_ON}"),
+    "rounding": (
+        "the gap is at the level of rounding error",
+        "More epochs would not help: ask for less accuracy, or bring the scales of the input closer together.",
+    ),
+    "interrupted": ("it was interrupted", _GO_ON),
 }
 
 
@@ -37,29 +43,51 @@ def solve(
     seed: int | None = 0,
     warm_start: Result | None = None,
     callback: Callable[[Result], object] | None = None,
+    verbose: bool = False,
 ) -> Result:
-    """Minimise `problem` until its certified duality gap is at most `tol` · |objective|.
+    """Minimise a problem until its certified duality gap is at most ``tol`` times the objective.
+
+    A solve that runs into a limit, rounding error or Ctrl-C returns its best point with its true gap,
+    ``converged=False`` and a `ConvergenceWarning`.
 
     Parameters
     ----------
-    method
-        "auto" (the tuned solver), "rcd" (Algorithm 1), "ap" (Algorithm 3), "pdhg" or "sgd".
-    projection
-        "exact", "mnp" (Algorithm 2), "fw" (Appendix E), or "auto" for the best one for each term.
-    backend
-        "fast" (Numba) or "reference" (NumPy).
-    max_epochs, max_seconds
-        Limits. An epoch passes over each component about once. Time spent compiling or loading kernels is
-        not counted.
-    seed
+    problem : Problem
+        What to minimise.
+    method : {"auto", "rcd", "ap", "pdhg", "sgd"}, default "auto"
+        The default solver, the paper's Algorithm 1 or Algorithm 3, or one of its two baselines.
+    projection : {"auto", "exact", "mnp", "fw"}, default "auto"
+        The best one for each term, the exact one, Algorithm 2, or the Frank-Wolfe method of Appendix E.
+    backend : {"fast", "reference"}, default "fast"
+        Numba or NumPy.
+    tol : float, default 1e-9
+        The relative gap at which the solve has converged.
+    max_epochs : int, default 100000
+        The most epochs. An epoch passes over each component about once.
+    max_seconds : float, optional
+        The most time. Time spent compiling or loading kernels is not counted.
+    seed : int or None, default 0
         The same seed gives the same result, bit for bit. None draws a fresh one.
-    warm_start
+    warm_start : Result, optional
         The result of a problem with the same supports. Its a, W and weights may differ.
-    callback
+    callback : callable, optional
         Called with the best `Result` so far each time a gap is certified. Return True to stop.
+    verbose : bool, default False
+        Print the phase, epochs, time, objective and gap at each certificate, and the reason for each
+        change of phase. The logger "qdsfm" always gets the same lines, at the level INFO.
 
-    A solve that runs into a limit, rounding error or Ctrl-C returns its best point with its true gap,
-    `converged=False` and a `ConvergenceWarning`.
+    Returns
+    -------
+    Result
+        The point, its objective, and the dual point that proves its gap.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> problem = qdsfm.Problem([1.0, 0.0, -1.0], 1.0, qdsfm.Hyperedges([[0, 1, 2]]))
+    >>> result = qdsfm.solve(problem)
+    >>> result.converged, round(result.objective, 6)
+    (True, 1.333333)
     """
     result = solve_quietly(
         problem,
@@ -72,6 +100,7 @@ def solve(
         seed=seed,
         warm_start=warm_start,
         callback=callback,
+        verbose=verbose,
     )
     warn_if_short(result, "The solve")
     return result
@@ -89,6 +118,7 @@ def solve_quietly(
     seed: int | None = 0,
     warm_start: Result | None = None,
     callback: Callable[[Result], object] | None = None,
+    verbose: bool = False,
     cancel: Event | None = None,
     wrap: Callable[[Solver], Solver] = lambda solver: solver,
 ) -> Result:
@@ -100,14 +130,16 @@ def solve_quietly(
     check_numbers(tol, max_epochs, max_seconds, seed)
     check_objects(problem, warm_start, callback)
     start = _starter(backend)
+    table = ProgressTable(verbose)
+    table.start(problem, method, tol)
     with limited(backend, tol, max_epochs, max_seconds, cancel) as (limits, pressed):
-        setup = Setup(np.random.default_rng(seed), projection, tol, warm_start, limits.check_cancelled)
+        setup = Setup(np.random.default_rng(seed), projection, tol, warm_start, limits.check_cancelled, table)
         try:
             solver = start(problem, method, setup)
         except Abandoned:
             # Taking in the warm start outlasted the limits. The cold start has a certificate at once.
             solver = start(problem, method, replace(setup, warm_start=None))
-        result = drive(problem, wrap(solver), limits, callback)
+        result = drive(problem, wrap(solver), limits, callback, table)
     # A press that came too late to cut the solve short must still reach the caller.
     if pressed.is_set() and result.status != "interrupted":
         raise KeyboardInterrupt
@@ -158,9 +190,10 @@ def warn_stopped(
     subject: str, status: Status, epochs: int, objective: float, gap: float, stacklevel: int = 3
 ) -> None:
     if status in _REASONS:
+        reason, advice = _REASONS[status]
         warnings.warn(
-            f"{subject} stopped after {epochs} epochs because {_REASONS[status]}. "
-            f"Its best point has objective {objective:.10g} and certified gap {gap:.3g}.",
+            f"{subject} stopped after {epochs} epochs because {reason}. "
+            f"Its best point has objective {objective:.10g} and certified gap {gap:.3g}. {advice}",
             ConvergenceWarning,
             stacklevel=stacklevel,
         )
