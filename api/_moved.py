@@ -10,30 +10,15 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _NOW_AT = {
-    "qdsfm._learning": "qdsfm._labelling",
     "qdsfm._learning.calibration": "qdsfm._labelling.calibration",
     "qdsfm._learning.classify": "qdsfm._labelling.classify",
-    "qdsfm._learning.cliques": "qdsfm._labelling.cliques",
-    "qdsfm._learning.clusters": "qdsfm._clustering.clusters",
-    "qdsfm._learning.codings": "qdsfm._labelling.codings",
-    "qdsfm._learning.connections": "qdsfm._labelling.connections",
-    "qdsfm._learning.cut_terms": "qdsfm._hypergraphs.cut_terms",
     "qdsfm._learning.estimator": "qdsfm._labelling.estimator",
-    "qdsfm._learning.features": "qdsfm._labelling.features",
-    "qdsfm._learning.labels": "qdsfm._labelling.labels",
     "qdsfm._learning.local": "qdsfm._clustering.local",
     "qdsfm._learning.local_query": "qdsfm._clustering.local_query",
-    "qdsfm._learning.neighborhoods": "qdsfm._labelling.neighborhoods",
     "qdsfm._learning.new_rows": "qdsfm._labelling.new_rows",
     "qdsfm._learning.pagerank": "qdsfm._clustering.pagerank",
-    "qdsfm._learning.plateaus": "qdsfm._labelling.plateaus",
     "qdsfm._learning.recipes": "qdsfm._labelling.recipes",
-    "qdsfm._learning.seeds": "qdsfm._clustering.seeds",
-    "qdsfm._learning.selection": "qdsfm._labelling.selection",
-    "qdsfm._learning.spreading": "qdsfm._labelling.spreading",
-    "qdsfm._learning.structures": "qdsfm._labelling.structures",
     "qdsfm._learning.sweep": "qdsfm._clustering.sweep",
-    "qdsfm._learning.tables": "qdsfm._labelling.tables",
     "qdsfm._learning.views": "qdsfm._labelling.views",
     "qdsfm._minimize_set": "qdsfm._solving.sets",
     "qdsfm._solve": "qdsfm._solving.solve",
@@ -42,12 +27,16 @@ _NOW_AT = {
     "qdsfm.model.hypergraph": "qdsfm._hypergraphs.hypergraph",
     "qdsfm.reference.bounds": "qdsfm.reference.rates",
 }
+# These become empty packages. An alias of a real one would load its files again, as second copies.
+_FORMER_PACKAGES = {"qdsfm._learning"}
 
 
 class Forwarder:
     """A finder and a loader. Their base classes in importlib.abc would double the time of `import qdsfm`."""
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        if name in _FORMER_PACKAGES:
+            return ModuleSpec(name, None, is_package=True)
         return ModuleSpec(name, self) if name in _NOW_AT else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:

@@ -1,6 +1,6 @@
-"""A user's program, written against the release. The tests call its parts on the checkout.
+"""A user's program, written against the releases. The tests call its parts on the checkout.
 
-Run as a script with the release on the path, it stores in the current folder what they compare with.
+Run as a script with a release on the path, it stores in the current folder what they compare with.
 """
 
 import inspect
@@ -13,15 +13,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import typer
+from scipy import sparse
 
 import qdsfm
 from qdsfm import cuts, datasets, reference, verification
 from qdsfm._cli import app, main
 
+# The first release has no bounds, local clusters, features or tables of memberships.
+FIRST_RELEASE = "local_cluster" not in qdsfm.__all__
+# For the one call that `avoid_compiling` does not reach.
+BACKEND = "reference" if __name__ == "__main__" else "fast"
+
 A = [1.0, 0.2, 0.0, -0.1, 0.4, -1.0]
 W = [1.0, 0.5, 2.0, 1.0, 0.25, 3.0]
 GROUPS = [[0, 1, 2], [2, 3], [1, 3, 4, 5]]
 TEAMS = [["ana", "bo", "cy"], ["ana", "bo"], ["cy", "di"], ["di", "ed", "Zoë B"], ["ed", "Zoë B"]]
+MODULES = (qdsfm, cuts, datasets, reference, verification)
 KNOWN = {"ana": "red", "Zoë B": "blue"}
 EXTENSIONS = [".json", ".hif", ".hgr", ".hmetis", ".txt", ".json.gz", ".hgr.gz", ".txt.gz"]
 COMMANDS = [
@@ -31,6 +38,13 @@ COMMANDS = [
     "solve groups.txt --values a.txt -o x.csv --beta 0.1",
     "verify --claim dual_6 --claim dual_7_as_printed --seed 0 --json report.json",
 ]
+if not FIRST_RELEASE:
+    COMMANDS += [
+        "solve groups.txt --values a.txt -o bounded.csv --lower -0.2 --upper caps.csv",
+        "cluster net.json --seed ana --volume 5 -o cluster.csv",
+        "classify groups.txt --labels known.csv --features people.csv -o featured.csv --jobs 1",
+        "pagerank orders.csv --group order --member item --seed tea --top 2 -o top.csv",
+    ]
 
 
 def hypergraphs():
@@ -51,7 +65,7 @@ def problems():
     arrows = qdsfm.DirectedHyperedges([[0, 1], [4]], [[2, 3], [5]])
     sizes = [qdsfm.CardinalityCuts(GROUPS, g) for g in (cuts.theta(0.5), cuts.delta_linear(2), cuts.clique)]
     information = qdsfm.SetFunction([0, 3, 5], cuts.mutual_information(np.eye(3) + 0.5), 2.0)
-    return {
+    posed = {
         "hyperedges": qdsfm.Problem(A, W, groups),
         "edges": qdsfm.Problem(A, 0.5, [edges]),
         "directed": qdsfm.Problem(A, W, arrows),
@@ -60,6 +74,11 @@ def problems():
         "linear": qdsfm.Problem(A, W, (), groups),
         "mixed": qdsfm.Problem(np.add(A, 100), W, [groups, arrows], [edges]),
     }
+    if not FIRST_RELEASE:
+        upper = [0.3, np.inf, 0.1, np.inf, np.inf, -0.2]
+        posed["bounded"] = qdsfm.Problem(A, W, groups, edges, lower=-0.2, upper=upper)
+        posed["bounded_below"] = qdsfm.Problem(A, W, sizes, lower=0.1)
+    return posed
 
 
 def table(seed):
@@ -77,32 +96,46 @@ def classifiers():
     numbers, new_numbers = (rows[["length", "mass"]].to_numpy() for rows in (X, new))
     linear = {"cut": "clique expansion", "coding": "centred", "beta": 0.1}
     make = qdsfm.QDSFMClassifier
-    return {
+    fitted = {
         "categories": (make(structure="categories", bins=3, cut="clique expansion").fit(X, y), new),
         "neighbors": (make(structure="neighbors", **linear).fit(X, y), new),
         "array": (make(**linear).fit(numbers, y), new_numbers),
         "own_cut": (make(structure="categories", bins=2, cut=cuts.theta(0.5), beta=30.0).fit(X, y), new),
     }
+    if not FIRST_RELEASE:
+        on_features = make(structure="neighbors", **linear | {"coding": "fitted"}, n_jobs=1)
+        fitted["features"] = on_features.fit(X, y), new
+    return fitted
 
 
 def other_results():
     H, problem = hypergraphs()["names"], problems()["hyperedges"]
-    return {
+    results = {
         "classification": qdsfm.classify(H, KNOWN, cut="all-or-nothing", coding="centred", beta=0.1),
         "sweep": qdsfm.sweep_cut(H, [6, 5, 4, 3, 2, 1]),
-        "set": qdsfm.minimize_set(np.negative(A), qdsfm.Hyperedges(GROUPS, 0.2)),
+        "set": qdsfm.minimize_set(np.negative(A), qdsfm.Hyperedges(GROUPS, 0.2), backend=BACKEND),
         "dataset": datasets.two_clusters(),
         "exact": verification.solve_exact(problem),
         "component": problem.component(0),
     }
+    if not FIRST_RELEASE:
+        X, y = table(0)
+        triples = qdsfm.Hypergraph([[row, row + 3, row + 6] for row in range(0, 54, 2)], n_vertices=60)
+        linear = {"cut": "clique expansion", "beta": 0.1}
+        results["features"] = qdsfm.classify(triples, y, X, coding="fitted", **linear)
+        results["sparse features"] = qdsfm.classify(triples, y, sparse.eye(60, 4).tocsr(), **linear)
+        results["cluster"] = qdsfm.local_cluster(H, ["ana"], 5)
+        results["cluster of any volume"] = qdsfm.local_cluster(H, ["ana"], cut=cuts.theta(0.5))
+        results["searched hypergraph"] = H
+    return results
 
 
-def answers():
-    """Numbers that the arguments settle, whatever the solver."""
+def answers(others):
+    """Numbers that the arguments settle, whatever the solver. `others` is from `other_results`."""
     H, arrows, problem = hypergraphs()["names"], hypergraphs()["directed"], problems()["hyperedges"]
-    F, point, others = problem.component(0), [1.0, -2.0, 0.5], other_results()
+    F, point = problem.component(0), [1.0, -2.0, 0.5]
     paper = {"cut": "all-or-nothing", "coding": "signs", "beta": 0.02, "normalization": "symmetric"}
-    return {
+    found = {
         "pagerank": qdsfm.pagerank(H, ["ana"], 0.7),
         "pagerank of many": qdsfm.pagerank(H, [["ana"], {"ed": 3, "di": 1}]),
         "pagerank with a cut": qdsfm.pagerank(H, ["ana"], cut=cuts.theta(0.5)),
@@ -119,6 +152,19 @@ def answers():
         "project_hyperedge": np.append(*reference.project_hyperedge(F, point, W[:3])),
         "mnp_iterates": [*reference.mnp_iterates(reference.ProjectionProblem.of(F, point, W[:3]))][-1].y,
     }
+    if not FIRST_RELEASE:
+        cluster, make = others["cluster"], qdsfm.Hypergraph
+        found |= {
+            "local_cluster": [
+                *sorted(map(H.index, cluster.vertices)),
+                cluster.conductance,
+                cluster.objective,
+            ],
+            "from_memberships": make.from_memberships([7, 7, 9, 9], ["a", "b", "b", "c"], [2, 3]).degrees,
+            "from_edges": make.from_edges(["a", "b"], ["b", "c"], [0.5, 2], directed=True).degrees,
+            "from_adjacency": make.from_adjacency([[0, 2, 1], [2, 0, 0], [1, 0, 0]]).degrees,
+        }
+    return found
 
 
 def run(line):
@@ -134,6 +180,9 @@ def write_inputs():
     Path("groups.txt").write_text("a,b,c\nc,d\nd,e,f\n")
     Path("known.csv").write_text("vertex,label\na,red\nf,blue\n")
     Path("a.txt").write_text("".join(f"{value}\n" for value in A))
+    Path("caps.csv").write_text("vertex,value\na,0.5\ne,0.1\n")
+    Path("people.csv").write_text("vertex,age\na,20\nb,22\nc,25\nd,51\ne,55\nf,60\n")
+    Path("orders.csv").write_text("order,item\n1,tea\n1,milk\n2,tea\n2,milk\n2,jam\n3,jam\n3,bread\n")
     qdsfm.write(hypergraphs()["names"], "net.json")
 
 
@@ -176,7 +225,7 @@ def arguments(function):
 def surface(results, documented=None):
     """The arguments of each public name and of each member of its class, and the members of results."""
     found = {}
-    for module in (qdsfm, cuts, datasets, reference, verification):
+    for module in MODULES:
         for name in module.__all__:
             found[f"{module.__name__}.{name}"] = arguments(thing := getattr(module, name))
             for member in members(thing, documented) if inspect.isclass(thing) else ():
@@ -237,15 +286,16 @@ def record(source):
 
     from qdsfm.verification.claims import all_claims
 
-    functions = [getattr(module, name) for module in (qdsfm, cuts) for name in module.__all__]
+    public = {(module.__name__, name): getattr(module, name) for module in MODULES for name in module.__all__}
     return {
         "surface": surface(others | {"result": solved["short"]}, documented),
         "flags": flags(),
         "claims": sorted({label for claim in all_claims() for label in (claim.name, claim.place)}),
-        "answers": answers(),
+        "commands": COMMANDS,
+        "answers": answers(others),
         "files": files,
         "pickles": {name: pickle.dumps(thing) for name, thing in things.items()},
-        "names": {thing.__name__: pickle.dumps(thing) for thing in functions if callable(thing)},
+        "names": {name: pickle.dumps(thing) for name, thing in public.items() if callable(thing)},
         "contents": shown,
         "predictions": {
             name: (rows, model.predict(rows), model.predict_proba(rows))
@@ -254,13 +304,26 @@ def record(source):
     }
 
 
+def avoid_compiling():
+    """Compiling a release takes a minute. So it solves with NumPy, and runs its other kernels as Python."""
+    module = sys.modules[qdsfm.solve.__module__]
+    name = "_load" if FIRST_RELEASE else "_starter"
+    choose_backend = getattr(module, name)
+    setattr(module, name, lambda backend: choose_backend("reference"))
+    if not FIRST_RELEASE:
+        from qdsfm.fast import systems
+
+        # Compiled, `total += ...` makes a new vector. As Python, this release overwrites a shared zero.
+        class Lanes(np.ndarray):
+            def __iadd__(self, other):
+                return self + other
+
+        systems.splat = lambda value: np.full(systems.WIDTH, value).view(Lanes)
+
+
 if __name__ == "__main__":
     source = Path(sys.argv[1])
     assert Path(qdsfm.__file__).is_relative_to(source), "this is not the release"
-    # The release solves with its NumPy backend: compiling its kernels would take a minute.
-    from qdsfm import _solve
-
-    load = _solve._load
-    _solve._load = lambda backend: load("reference")
+    avoid_compiling()
     warnings.simplefilter("ignore")
     Path("record.pickle").write_bytes(pickle.dumps(record(source)))

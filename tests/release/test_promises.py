@@ -1,6 +1,6 @@
-"""What was written against the release keeps working, and what it stored still opens whole.
+"""What was written against a release keeps working, and what it stored still opens whole.
 
-The release is taken from git history, and runs `program.py` in a process of its own.
+Each release is taken from git history, and runs `program.py` in a process of its own.
 """
 
 import io
@@ -11,6 +11,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from importlib import import_module
 from inspect import Parameter
 from pathlib import Path
 from types import SimpleNamespace
@@ -22,22 +23,37 @@ from release import program
 from sklearn.base import clone
 
 import qdsfm
+from qdsfm import _moved
 from qdsfm.verification import check
 
-RELEASE = "cb7626f9bd72a39c9c60de3c014dddbf30c43679"
+RELEASES = ["cb7626f9bd72a39c9c60de3c014dddbf30c43679", "e7747ae110491092ea545984f590c10970c76171"]
 ROOT = Path(__file__).parents[2]
 # A better default recipe for labelling is no break.
 FREE_DEFAULTS = {"qdsfm.classify", "qdsfm.QDSFMClassifier"}
 
 
 @pytest.fixture(scope="module")
-def release(tmp_path_factory):
+def releases(tmp_path_factory):
+    return {commit: recorded(commit, tmp_path_factory) for commit in RELEASES}
+
+
+@pytest.fixture(params=RELEASES, ids=lambda commit: commit[:7])
+def release(releases, request):
+    return releases[request.param]
+
+
+@pytest.fixture(scope="module")
+def other_results():
+    return program.other_results()
+
+
+def recorded(commit, tmp_path_factory):
     """What `program.record` returned, the `folder` that it wrote in, and the release's `source`."""
     try:
-        command = ["git", "-C", ROOT, "archive", "--format=zip", RELEASE]
+        command = ["git", "-C", ROOT, "archive", "--format=zip", commit]
         archive = subprocess.run(command, capture_output=True, check=True).stdout
     except (FileNotFoundError, subprocess.CalledProcessError):
-        pytest.skip(f"needs git, and a history that has the released commit {RELEASE[:7]}")
+        pytest.skip(f"needs git, and a history that has the released commit {commit[:7]}")
     source, folder = tmp_path_factory.mktemp("release"), tmp_path_factory.mktemp("stored")
     zipfile.ZipFile(io.BytesIO(archive)).extractall(source)
     (source / "api").rename(source / "qdsfm")
@@ -100,9 +116,9 @@ def test_a_loss_is_noticed():
     assert list(losses(old, new)) == [".a[1].b", ".d: '7' became 7", ".e"]
 
 
-def test_every_name_and_argument_remains(release):
+def test_every_name_and_argument_remains(release, other_results):
     result = qdsfm.solve(program.problems()["edges"], backend="reference")
-    now = program.surface(program.other_results() | {"result": result})
+    now = program.surface(other_results | {"result": result})
     assert {"qdsfm.solve", "qdsfm.Hypergraph.from_table", "sweep.profile"} <= set(release.surface)
     assert set(release.surface) - set(now) == set()
     broken = [
@@ -145,14 +161,21 @@ def test_the_released_examples_run(release, page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("line", program.COMMANDS, ids=lambda line: "-".join(line.split()[:2]))
-def test_commands_write_what_they_did(release, line, tmp_path, monkeypatch):
+def test_commands_write_what_they_did(releases, line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     program.write_inputs()
     inputs = set(tmp_path.iterdir())
     assert program.run(line) == 0
     (output,) = set(tmp_path.iterdir()) - inputs
-    paths = release.folder / output.name, output
-    if output.suffix == ".json":
+    for release in releases.values():
+        if line in release.commands:
+            assert_same_output(release.folder / output.name, output)
+    assert line in releases[RELEASES[-1]].commands
+
+
+def assert_same_output(*paths):
+    """The old file's fields or columns are in the new one, with the values that the command line settles."""
+    if paths[0].suffix == ".json":
         old, new = (json.loads(path.read_text(encoding="utf-8")) for path in paths)
         assert list(losses(report_format(old), report_format(new))) == []
         return
@@ -178,13 +201,25 @@ def assert_same_answer(problem, old, new):
     assert -old.gap - 1e-12 <= new.objective - old.objective <= new.gap + 1e-12
 
 
+def stored_solves(releases, name):
+    """The problem of this name and its result, from each release that could pose it."""
+    solves = [
+        [pickle.loads(release.pickles[f"{kind} {name}"]) for kind in ("problem", "result")]
+        for release in releases.values()
+        if f"problem {name}" in release.pickles
+    ]
+    assert solves
+    return solves
+
+
 @pytest.mark.parametrize("name", program.problems())
-def test_solves_give_the_same_answers(release, name):
-    problem, old = program.problems()[name], pickle.loads(release.pickles[f"result {name}"])
+def test_solves_give_the_same_answers(releases, name):
+    problem = program.problems()[name]
     new = qdsfm.solve(problem)
-    assert old.converged
     assert new.converged
-    assert_same_answer(problem, old, new)
+    for _, old in stored_solves(releases, name):
+        assert old.converged
+        assert_same_answer(problem, old, new)
 
 
 @pytest.mark.parametrize(
@@ -196,9 +231,11 @@ def test_every_method_can_still_be_named(release, method, projection):
     assert_same_answer(problem, old, qdsfm.solve(problem, method, projection, "reference", 0.05))
 
 
-def test_applications_give_the_same_answers(release):
-    for name, new in program.answers().items():
-        np.testing.assert_allclose(new, release.answers[name], rtol=0, atol=1e-4, err_msg=name)
+def test_applications_give_the_same_answers(releases, other_results):
+    now = program.answers(other_results)
+    for release in releases.values():
+        for name, old in release.answers.items():
+            np.testing.assert_allclose(now[name], old, rtol=0, atol=1e-4, err_msg=name)
 
 
 def test_written_files_read_the_same(release):
@@ -217,8 +254,31 @@ def test_pickles_open_whole(release):
 
 
 def test_pickled_functions_and_classes_are_found(release):
-    for name, stored in release.names.items():
-        assert pickle.loads(stored) is getattr(qdsfm if name in qdsfm.__all__ else qdsfm.cuts, name)
+    for (module, name), stored in release.names.items():
+        assert pickle.loads(stored) is getattr(import_module(module), name)
+
+
+def modules_named(stored):
+    """The modules that a pickle imports, each with the module that defines what it takes from there."""
+    found = set()
+
+    class Reader(pickle.Unpickler):
+        def find_class(self, module, name):
+            thing = super().find_class(module, name)
+            if module.startswith("qdsfm"):
+                found.add((module, thing.__module__))
+            return thing
+
+    Reader(io.BytesIO(stored)).load()
+    return found
+
+
+def test_old_modules_are_forwarded_to_todays_classes_and_only_where_a_pickle_names_them(releases):
+    stored = [one for it in releases.values() for one in [*it.pickles.values(), *it.names.values()]]
+    named, defining = map(set, zip(*set().union(*map(modules_named, stored)), strict=True))
+    assert set(_moved._NOW_AT) - named == set()
+    # A file that was loaded a second time, under its old name, would define classes of its own.
+    assert set(_moved._NOW_AT) & defining == set()
 
 
 def test_a_pickle_opens_before_qdsfm_is_imported(release):
@@ -228,13 +288,13 @@ def test_a_pickle_opens_before_qdsfm_is_imported(release):
 
 
 @pytest.mark.parametrize("name", program.problems())
-def test_a_stored_problem_is_solved_from_its_stored_result(release, name):
-    problem, old = (pickle.loads(release.pickles[f"{kind} {name}"]) for kind in ("problem", "result"))
-    check(problem, old)
-    for backend in ("fast", "reference"):
-        new = qdsfm.solve(problem, backend=backend, warm_start=old)
-        check(problem, new)
-        assert_same_answer(problem, old, new)
+def test_a_stored_problem_is_solved_from_its_stored_result(releases, name):
+    for problem, old in stored_solves(releases, name):
+        check(problem, old)
+        for backend in ("fast", "reference"):
+            new = qdsfm.solve(problem, backend=backend, warm_start=old)
+            check(problem, new)
+            assert_same_answer(problem, old, new)
 
 
 @pytest.mark.parametrize("name", ["names", "new"])
@@ -244,6 +304,12 @@ def test_a_stored_hypergraph_is_ranked_and_written(release, name, tmp_path):
     qdsfm.write(H, tmp_path / "again.json")
     again = program.contents(qdsfm.read(tmp_path / "again.json"))
     assert list(losses(release.files["names.json"], again)) == []
+
+
+def test_a_stored_hypergraph_that_was_searched_is_searched_again(releases):
+    stored = releases[RELEASES[-1]].pickles
+    old, H = pickle.loads(stored["other cluster"]), pickle.loads(stored["other searched hypergraph"])
+    assert set(qdsfm.local_cluster(H, ["ana"], 5).vertices) == set(old.vertices)
 
 
 def test_a_stored_classifier_predicts_as_it_did(release):
