@@ -32,7 +32,7 @@ if _TYPE_CHECKING:
         SetFunction,
     )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _forward_old_names()
 
