@@ -33,7 +33,7 @@ class Cuts(NamedTuple):
 
 
 class CardinalityBlocks(Blocks):
-    mends = True
+    measure_restores_feasibility = True
 
     def __init__(self, part: Part, y: Floats, phi: Floats, form: Form) -> None:
         super().__init__(part, y, phi)
@@ -90,14 +90,14 @@ def _project(
         places, pool_of = cuts.places[first:last], cuts.pools[first:last]
         # b is measured from one of its entries, so that a large common part costs no digits.
         g, origin = cuts.g[cuts.starts[r] : cuts.starts[r] + n + 1], x[pins[0]]
-        mass, moment, p = 0.0, 0.0, pool_of[0]
+        total_W, total_Wb, p = 0.0, 0.0, pool_of[0]
         for k in range(n):
             place, joins, p = places[k], np.float64(pool_of[k] == p), pool_of[k]
             W_i = W[pins[place]]
             b = (x[pins[place]] - origin) + 0.5 * own[place] / W_i
-            mass, moment = joins * mass + W_i, joins * moment + W_i * b
+            total_W, total_Wb = joins * total_W + W_i, joins * total_Wb + W_i * b
             ranking.place[k], pools.b[place], pools.W[place] = place, b, W_i
-            pools.mass[p], pools.moment[p], pools.edge[p + 1] = mass, moment, k + 1
+            pools.total_W[p], pools.total_Wb[p], pools.edge[p + 1] = total_W, total_Wb, k + 1
 
         t = fixed_point(pools, p + 1, g, w, origin) if batch.quadratic else w / 2
         if n > _STEADY or not fits(pools, pool_of, ranking, g, t):
@@ -132,23 +132,23 @@ def _measure(
 ) -> tuple[float, float]:
     """With y in T B, T f(x) − ⟨y, x⟩ sums the slack of (2) on each level set times the drop in x below it."""
     indptr, pins, weights, quadratic = batch
-    objective, lost, brackets = 0.0, 0.0, 0.0
+    objective, lost, fenchel_young = 0.0, 0.0, 0.0
     for r in range(len(weights)):
         first, last, w = indptr[r], indptr[r + 1], weights[r]
         n, own = last - first, y[first:last]
         if n == 0:
             continue
         g, T = cuts.g[cuts.starts[r] : cuts.starts[r] + n + 1], phi[r] * np.sqrt(w) if quadratic else w
-        # Mending leaves the rounding of the old y. So where it shrinks y, it is done again.
+        # Restoring feasibility leaves the rounding of the old y. So where it shrinks y, it is done again.
         before = np.inf
         while True:
-            missing, mass, size = T * g[n], 0.0, 0.0
+            missing, total_W, size = T * g[n], 0.0, 0.0
             for k in range(n):
-                missing, mass, size = missing - own[k], mass + W[pins[first + k]], size + abs(own[k])
+                missing, total_W, size = missing - own[k], total_W + W[pins[first + k]], size + abs(own[k])
             if not size < before / 2:
                 break
             for k in range(n):
-                own[k] += missing * (W[pins[first + k]] / mass)
+                own[k] += missing * (W[pins[first + k]] / total_W)
             _make_feasible(own, cuts.places[first:last], g, T, ranking)
             before = size
 
@@ -160,10 +160,10 @@ def _measure(
         for k in range(n - 1):
             flow, drop = flow + own[ranking.place[k]], ranking.key[k] - ranking.key[k + 1]
             (f, rest), parts = compensated(f, rest, g[k + 1] * drop), parts + abs(g[k + 1]) * drop
-            brackets += abs(T * g[k + 1] - flow) * drop
-        brackets += (
+            fenchel_young += abs(T * g[k + 1] - flow) * drop
+        fenchel_young += (
             2 * EPS * (max(T, 2 * w * f * quadratic) * parts + size * (ranking.key[0] - ranking.key[n - 1]))
         )
         value, miss = share_of(f + rest, w, phi[r], quadratic)
-        (objective, lost), brackets = compensated(objective, lost, value), brackets + miss
-    return objective + lost, brackets
+        (objective, lost), fenchel_young = compensated(objective, lost, value), fenchel_young + miss
+    return objective + lost, fenchel_young

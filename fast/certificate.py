@@ -3,11 +3,11 @@
 gap = ‖x − x(y)‖²_W + Σ_quadratic [f_r(x)² + φ_r²/4 − ⟨y_r, x⟩] + Σ_linear [f_r(x) − ⟨y_r, x⟩]
 
 with x(y) = a − Σ y_r/(2W). Bounds clip x(y), by p, and add 2⟨x − x(y), p⟩_W. Each kind of term sums its
-own brackets. No kernel here uses fast-math.
+own Fenchel-Young gaps, which are the parts in brackets. No kernel here uses fast-math.
 
 The gap allows for three roundings. The objective's sums are compensated, so that their error does not grow
 with their length. The gap's own are not, and it is widened to suit. And Σ y_r differs from the total of an
-exactly feasible point by a `slip`.
+exactly feasible point by at most a `rounding` bound.
 """
 
 import math
@@ -31,37 +31,40 @@ class Share(NamedTuple):
     """What some terms add to the objective and to the gap."""
 
     value: float
-    brackets: float
+    fenchel_young: float
 
 
 def certify(problem: Problem, blocks: Sequence[Blocks], x: Floats, dual: Dual) -> Certificate:
     """The certificate of x and of the blocks' own `dual`. It keeps both, and copies neither."""
-    tally = np.zeros((len(x), 2))
-    tally[:, 0] = x
-    shares, slip = measure(blocks, tally, problem.W)
-    return Certificate(x, *objective_and_gap(problem, tally, shares, slip), lambda: dual)
+    accumulator = np.zeros((len(x), 2))
+    accumulator[:, 0] = x
+    shares, rounding = measure(blocks, accumulator, problem.W)
+    return Certificate(x, *objective_and_gap(problem, accumulator, shares, rounding), lambda: dual)
 
 
-def measure(blocks: Sequence[Blocks], tally: Floats, W: Floats) -> tuple[list[Share], float]:
-    """The blocks' shares at x = tally[:, 0], and their slip in the W⁻¹ norm. Σ y_r goes to tally[:, 1]."""
-    x, sums = tally[:, 0].copy(), np.zeros((len(W), 2))
-    sums[:, 0] = tally[:, 1]
+def measure(blocks: Sequence[Blocks], accumulator: Floats, W: Floats) -> tuple[list[Share], float]:
+    """The blocks' shares at x = accumulator[:, 0], and their rounding bound in the W⁻¹ norm.
+
+    Σ y_r is added to accumulator[:, 1].
+    """
+    x, sums = accumulator[:, 0].copy(), np.zeros((len(W), 2))
+    sums[:, 0] = accumulator[:, 1]
     shares = [Share(*each.measure(x, W)) for each in blocks]
     for each in blocks:
-        _add_with_slips(each.batch, each.y, sums)
-    tally[:, 1], slips = sums.T
-    return shares, EPS * math.sqrt(dot(slips, slips / W))
+        _add_with_rounding(each.batch, each.y, sums)
+    accumulator[:, 1], roundings = sums.T
+    return shares, EPS * math.sqrt(dot(roundings, roundings / W))
 
 
 def objective_and_gap(
-    problem: Problem, tally: Floats, shares: Sequence[Share], slip: float
+    problem: Problem, accumulator: Floats, shares: Sequence[Share], rounding: float
 ) -> tuple[float, float]:
-    """For x = tally[:, 0] and Σ y_r = tally[:, 1]."""
+    """For x = accumulator[:, 0] and Σ y_r = accumulator[:, 1]."""
     lower = upper = _UNBOUNDED
     if problem.bounded:
         lower, upper = (frozen(np.ascontiguousarray(side)) for side in (problem.lower, problem.upper))
-    fit, drift = _distances(tally, problem.a, problem.W, lower, upper)
-    gap = (math.sqrt(drift) + slip / 2) ** 2 + sum(share.brackets for share in shares)
+    fit, drift = _distances(accumulator, problem.a, problem.W, lower, upper)
+    gap = (math.sqrt(drift) + rounding / 2) ** 2 + sum(share.fenchel_young for share in shares)
     gap *= 1 + EPS * (problem.n_vertices + problem.n_pins)
     values = [fit, *(share.value for share in shares)]
     return math.fsum(values), with_rounding(gap, sum(map(abs, values)))
@@ -82,7 +85,7 @@ def compensated(total: _Number, lost: _Number, term: _Number) -> tuple[_Number, 
 
 @helper
 def share_of(f: float, w: float, phi: float, quadratic: bool) -> tuple[float, float]:
-    """A component's share of the objective, and its bracket less Tf − ⟨y, x⟩, for y in T B."""
+    """A component's value, and its Fenchel-Young gap less Tf − ⟨y, x⟩, for y in T B."""
     if not quadratic:
         return w * f, 0.0
     root, positive = np.sqrt(w), max(f, 0.0)
@@ -90,8 +93,8 @@ def share_of(f: float, w: float, phi: float, quadratic: bool) -> tuple[float, fl
 
 
 @kernel
-def _add_with_slips(batch: Batch, y: Floats, sums: Floats) -> None:
-    """Add to (Σ y_r, slip). In ε, a sum slips by its size, and a block of n pins is feasible to n |y|."""
+def _add_with_rounding(batch: Batch, y: Floats, sums: Floats) -> None:
+    """Add to (Σ y_r, its rounding). In ε, a sum errs by its size, and a block of n pins by n |y|."""
     for r in range(len(batch.weights)):
         first, last = batch.indptr[r], batch.indptr[r + 1]
         for pin in range(np.uint64(first), np.uint64(last)):
@@ -102,16 +105,18 @@ def _add_with_slips(batch: Batch, y: Floats, sums: Floats) -> None:
 
 
 @kernel
-def _distances(tally: Floats, a: Floats, W: Floats, lower: Floats, upper: Floats) -> tuple[float, float]:
+def _distances(
+    accumulator: Floats, a: Floats, W: Floats, lower: Floats, upper: Floats
+) -> tuple[float, float]:
     """‖x − a‖²_W, and the gap's first part."""
     fit, lost, drift = 0.0, 0.0, 0.0
     for i in range(len(a)):
-        x, pull = tally[i, 0], 0.5 * tally[i, 1] / W[i]
+        x, move = accumulator[i, 0], 0.5 * accumulator[i, 1] / W[i]
         fit, lost = compensated(fit, lost, W[i] * (x - a[i]) * (x - a[i]))
-        apart, pushed = (x - a[i]) + pull, 0.0
-        if len(lower) and (lower[i] - a[i]) + pull > 0:
-            apart, pushed = x - lower[i], (lower[i] - a[i]) + pull
-        elif len(lower) and (upper[i] - a[i]) + pull < 0:
-            apart, pushed = x - upper[i], (upper[i] - a[i]) + pull
+        apart, pushed = (x - a[i]) + move, 0.0
+        if len(lower) and (lower[i] - a[i]) + move > 0:
+            apart, pushed = x - lower[i], (lower[i] - a[i]) + move
+        elif len(lower) and (upper[i] - a[i]) + move < 0:
+            apart, pushed = x - upper[i], (upper[i] - a[i]) + move
         drift += W[i] * apart * (apart + 2 * pushed)
     return fit + lost, drift

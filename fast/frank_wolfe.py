@@ -62,8 +62,8 @@ def _conic_step(work: Work, w: float) -> tuple[float, float]:
     T = work.state[0].T
     yy, yq, qq, pull_y, pull_q = T * T / w, T / w, 1 / w, -T * T / w, -T / w
     for k in range(work.state[0].n):
-        y, q, soft = work.y[k], work.q[k], work.soft[k]
-        yy, yq, qq = yy + y * y * soft, yq + y * q * soft, qq + q * q * soft
+        y, q, inverse_W = work.y[k], work.q[k], work.inverse_W[k]
+        yy, yq, qq = yy + y * y * inverse_W, yq + y * q * inverse_W, qq + q * q * inverse_W
         pull_y, pull_q = pull_y + 2 * work.z[k] * y, pull_q + 2 * work.z[k] * q
     if T == 0:
         return 0.0, max(pull_q / qq, 0.0)
@@ -81,11 +81,11 @@ def _conic_step(work: Work, w: float) -> tuple[float, float]:
 @helper
 def _convex_step(work: Work, w: float) -> tuple[float, float]:
     """The same for the best point between y and wq."""
-    pull, length = 0.0, 0.0
+    descent, length = 0.0, 0.0
     for k in range(work.state[0].n):
         towards = w * work.q[k] - work.y[k]
-        pull, length = pull + 2 * work.z[k] * towards, length + towards * towards * work.soft[k]
-    gamma = min(pull / length, 1.0) if pull > 0 and work.state[0].T > 0 else 0.0
+        descent, length = descent + 2 * work.z[k] * towards, length + towards * towards * work.inverse_W[k]
+    gamma = min(descent / length, 1.0) if descent > 0 and work.state[0].T > 0 else 0.0
     return 1 - gamma, gamma * w
 
 

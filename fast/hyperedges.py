@@ -30,14 +30,14 @@ class Roles(NamedTuple):
 class Sides(NamedTuple):
     """A guess at the two sets: the total W of each, and its Σ W · (distance from that side's extreme b)."""
 
-    top_mass: float
+    top_W: float
     top_depth: float
-    bottom_mass: float
+    bottom_W: float
     bottom_depth: float
 
 
 class HyperedgeBlocks(Blocks):
-    mends = True
+    measure_restores_feasibility = True
 
     def __init__(self, part: Part, y: Floats, phi: Floats) -> None:
         super().__init__(part, y, phi)
@@ -69,7 +69,7 @@ def _takes(roles: Roles | None, pin: int) -> bool:
 @helper
 def _levels(sides: Sides, width: float, w: float, quadratic: bool) -> tuple[float, float, float, float]:
     """The flow t, γ − δ, and how far γ and δ lie inside the extremes of b, which are `width` apart."""
-    top, bottom = 1 / sides.top_mass, 1 / sides.bottom_mass
+    top, bottom = 1 / sides.top_W, 1 / sides.bottom_W
     apart = width - sides.top_depth * top - sides.bottom_depth * bottom
     if quadratic:
         spread = apart / (1 + w * (top + bottom))
@@ -91,53 +91,51 @@ def _project(
     W: Floats,
     move: bool,
     b: Floats,
-    mass: Floats,
+    pin_W: Floats,
 ) -> None:
     indptr, pins, weights, quadratic = batch
     for r in order:
         first, n, w = indptr[r], indptr[r + 1] - indptr[r], weights[r]
         if roles is None and n == 2:
             i, j = pins[first], pins[first + 1]
-            soft_i, soft_j = 1 / W[i], 1 / W[j]
-            b_i, b_j = x[i] + 0.5 * y[first] * soft_i, x[j] + 0.5 * y[first + 1] * soft_j
+            inverse_i, inverse_j = 1 / W[i], 1 / W[j]
+            b_i, b_j = x[i] + 0.5 * y[first] * inverse_i, x[j] + 0.5 * y[first + 1] * inverse_j
             if quadratic:
-                t = w * (b_i - b_j) / (1 + w * (soft_i + soft_j))
+                t = w * (b_i - b_j) / (1 + w * (inverse_i + inverse_j))
                 phi[r] = 2 * abs(t) / np.sqrt(w) if w > 0 else 0.0
             else:
-                t = max(-w / 2, min(w / 2, (b_i - b_j) / (soft_i + soft_j)))
+                t = max(-w / 2, min(w / 2, (b_i - b_j) / (inverse_i + inverse_j)))
             y[first], y[first + 1] = 2 * t, -2 * t
             if move:
-                x[i], x[j] = b_i - t * soft_i, b_j + t * soft_j
+                x[i], x[j] = b_i - t * inverse_i, b_j + t * inverse_j
             continue
 
         # The first guess is the pins that carried flow before.
-        high, low, top_mass, top_sum, bottom_mass, bottom_sum = -np.inf, np.inf, 0.0, 0.0, 0.0, 0.0
+        high, low, top_W, top_sum, bottom_W, bottom_sum = -np.inf, np.inf, 0.0, 0.0, 0.0, 0.0
         for k in range(n):
             i, old = pins[first + k], y[first + k]
-            b[k], mass[k] = x[i] + 0.5 * old / W[i], W[i]
+            b[k], pin_W[k] = x[i] + 0.5 * old / W[i], W[i]
             if _gives(roles, first + k):
                 high = max(high, b[k])
-                top_mass, top_sum = top_mass + (old > 0) * W[i], top_sum + (old > 0) * W[i] * b[k]
+                top_W, top_sum = top_W + (old > 0) * W[i], top_sum + (old > 0) * W[i] * b[k]
             if _takes(roles, first + k):
                 low = min(low, b[k])
-                bottom_mass, bottom_sum = bottom_mass + (old < 0) * W[i], bottom_sum + (old < 0) * W[i] * b[k]
+                bottom_W, bottom_sum = bottom_W + (old < 0) * W[i], bottom_sum + (old < 0) * W[i] * b[k]
         t, spread, down, up = 0.0, 0.0, 0.0, 0.0
         if high > low and w > 0:
-            if top_mass > 0 and bottom_mass > 0:
-                guess = Sides(
-                    top_mass, high * top_mass - top_sum, bottom_mass, bottom_sum - low * bottom_mass
-                )
+            if top_W > 0 and bottom_W > 0:
+                guess = Sides(top_W, high * top_W - top_sum, bottom_W, bottom_sum - low * bottom_W)
                 flow, _, guess_down, guess_up = _levels(guess, high - low, w, quadratic)
                 if flow > 0:
                     down, up = max(guess_down, 0.0), max(guess_up, 0.0)
             while True:
-                top_mass, top_sum, bottom_mass, bottom_sum = 0.0, 0.0, 0.0, 0.0
+                top_W, top_sum, bottom_W, bottom_sum = 0.0, 0.0, 0.0, 0.0
                 for k in range(n):
-                    above = mass[k] if (high - b[k] <= down) & _gives(roles, first + k) else 0.0
-                    below = mass[k] if (b[k] - low <= up) & _takes(roles, first + k) else 0.0
-                    top_mass, top_sum = top_mass + above, top_sum + above * (high - b[k])
-                    bottom_mass, bottom_sum = bottom_mass + below, bottom_sum + below * (b[k] - low)
-                better = _levels(Sides(top_mass, top_sum, bottom_mass, bottom_sum), high - low, w, quadratic)
+                    above = pin_W[k] if (high - b[k] <= down) & _gives(roles, first + k) else 0.0
+                    below = pin_W[k] if (b[k] - low <= up) & _takes(roles, first + k) else 0.0
+                    top_W, top_sum = top_W + above, top_sum + above * (high - b[k])
+                    bottom_W, bottom_sum = bottom_W + below, bottom_sum + below * (b[k] - low)
+                better = _levels(Sides(top_W, top_sum, bottom_W, bottom_sum), high - low, w, quadratic)
                 if better[0] > t or (better[0] == t and better[1] > spread):
                     t, spread, down, up = better
                 elif t > 0 or down + up == 0:
@@ -151,7 +149,7 @@ def _project(
             out = max(down - (high - b[k]), 0.0) if _gives(roles, first + k) else 0.0
             into = max(up - (b[k] - low), 0.0) if _takes(roles, first + k) else 0.0
             shift = out - into if t > 0 else 0.0
-            y[first + k] = 2 * mass[k] * shift
+            y[first + k] = 2 * pin_W[k] * shift
             if move:
                 x[pins[first + k]] = b[k] - shift
 
@@ -162,7 +160,7 @@ def _measure(
 ) -> tuple[float, float]:
     """With T = Σy₊ = Σy₋, ⟨y, x⟩ = T (max − min) − Σ y₊ (max − x) − Σ y₋ (x − min): nothing cancels."""
     indptr, pins, weights, quadratic = batch
-    objective, lost, brackets = 0.0, 0.0, 0.0
+    objective, lost, fenchel_young = 0.0, 0.0, 0.0
     for r in range(len(weights)):
         w, high, low, first = weights[r], -np.inf, np.inf, indptr[r]
         if roles is None and indptr[r + 1] - first == 2:
@@ -175,26 +173,26 @@ def _measure(
             T = (T if quadratic else max(-w, min(w, T))) if w > 0 else 0.0
             y[one], y[other] = T, -T
             if quadratic and w > 0:
-                phi[r], brackets = abs(T) / np.sqrt(w), brackets + w * (step - 0.5 * T / w) ** 2
+                phi[r], fenchel_young = abs(T) / np.sqrt(w), fenchel_young + w * (step - 0.5 * T / w) ** 2
             elif not quadratic:
-                brackets += (w - (T if step > 0 else -T)) * abs(step)
+                fenchel_young += (w - (T if step > 0 else -T)) * abs(step)
             objective, lost = compensated(objective, lost, w * step * step if quadratic else w * abs(step))
             continue
 
-        out, into, top_mass, bottom_mass = 0.0, 0.0, 0.0, 0.0
+        out, into, top_W, bottom_W = 0.0, 0.0, 0.0, 0.0
         for pin in range(indptr[r], indptr[r + 1]):
             i = pins[pin]
             if _gives(roles, pin):
                 high = max(high, x[i])
-                out, top_mass = out + max(y[pin], 0.0), top_mass + (y[pin] > 0) * W[i]
+                out, top_W = out + max(y[pin], 0.0), top_W + (y[pin] > 0) * W[i]
             if _takes(roles, pin):
                 low = min(low, x[i])
-                into, bottom_mass = into + max(-y[pin], 0.0), bottom_mass + (y[pin] < 0) * W[i]
+                into, bottom_W = into + max(-y[pin], 0.0), bottom_W + (y[pin] < 0) * W[i]
 
         # Rounding leaves the two sides unequal. The heavier one gives way, since that moves x(y) least.
         T, scale_out, scale_into = 0.0, 0.0, 0.0
         if out > 0 and into > 0 and w > 0:
-            T = out + (into - out) * top_mass / (top_mass + bottom_mass)
+            T = out + (into - out) * top_W / (top_W + bottom_W)
             T = T if quadratic else min(T, w)
             scale_out, scale_into = T / out, T / into
         for pin in range(indptr[r], indptr[r + 1]):
@@ -202,12 +200,12 @@ def _measure(
             taken = max(-y[pin], 0.0) * scale_into if _takes(roles, pin) else 0.0
             y[pin] = given - taken
             if T > 0:
-                brackets += given * (high - x[pins[pin]]) + taken * (x[pins[pin]] - low)
+                fenchel_young += given * (high - x[pins[pin]]) + taken * (x[pins[pin]] - low)
 
         f = max(high - low, 0.0)
-        brackets += T * (low - high) if T > 0 and low > high else 0.0
+        fenchel_young += T * (low - high) if T > 0 and low > high else 0.0
         if quadratic:
             phi[r] = T / np.sqrt(w) if T > 0 else 0.0
         objective, lost = compensated(objective, lost, w * f * f if quadratic else w * f)
-        brackets += (np.sqrt(w) * f - phi[r] / 2) ** 2 if quadratic else (w - T) * f
-    return objective + lost, brackets
+        fenchel_young += (np.sqrt(w) * f - phi[r] / 2) ** 2 if quadratic else (w - T) * f
+    return objective + lost, fenchel_young

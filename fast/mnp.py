@@ -71,8 +71,8 @@ def _lift(work: Work, q: Floats, w: float, quadratic: bool) -> float:
     """The last entry of every column. Where it is free, it is about as large as the rest of the first."""
     square = 0.0
     for k in range(len(q)):
-        square += q[k] * q[k] * work.soft[k]
-    return float(np.sqrt(1 / w if quadratic else square if square > 0 else work.soft[0]))
+        square += q[k] * q[k] * work.inverse_W[k]
+    return float(np.sqrt(1 / w if quadratic else square if square > 0 else work.inverse_W[0]))
 
 
 @helper
@@ -80,7 +80,7 @@ def _span_minimiser(work: Work, active: ActiveSet, progress: Any, w: float, quad
     """Step 5: set `active.change` to α − λ."""
     state = work.state[0]
     for k in range(state.n):
-        work.z[k] = (2 * work.b[k] - work.y[k] * work.soft[k]) / active.root[k]
+        work.z[k] = (2 * work.b[k] - work.y[k] * work.inverse_W[k]) / active.root[k]
     missing, largest = -state.T if quadratic else w - state.T, 0
     fit(active, progress.size, work.z[: state.n], progress.lift * missing, not quadratic)
     if not quadratic:  # A large b leaves errors in the change, but its sum has to be right.
@@ -160,7 +160,7 @@ def _run(job: Job, work: Work, kept: Kept, active: ActiveSet, progresses: NDArra
             begin(job, work, r)
             progress.size, progress.recalled = 0, 0
             for k in range(state.n):
-                active.root[k] = np.sqrt(work.soft[k])
+                active.root[k] = np.sqrt(work.inverse_W[k])
         n, w, recalling = state.n, job.batch.weights[r], progress.recalled < kept.counts[r]
         spent += 4 * n * progress.size + oracle_cost(job, n)
         q, lam, going = work.q[:n], 0.0, n > 0 and w > 0

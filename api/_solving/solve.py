@@ -26,7 +26,7 @@ _REASONS = {
     "max_seconds": ("it ran out of time", f"Raise max_seconds, or ask for less accuracy. {_GO_ON}"),
     "rounding": (
         "the gap is at the level of rounding error",
-        "More epochs would not help: ask for less accuracy, or bring the scales of the input closer together.",
+        "More epochs would not help: ask for less accuracy, or narrow the range of scales in the input.",
     ),
     "interrupted": ("it was interrupted", _GO_ON),
 }

@@ -99,9 +99,9 @@ def fit(active: ActiveSet, size: int, residual: Floats, last: float, exactly: bo
             along += Q[j, k] * residual[k]
         change[j], met, reach = along, met + along * Q[j, n], reach + Q[j, n] * Q[j, n]
     # The constraint's multiplier acts as another value of `last`.
-    pull = (last - met) / reach if exactly else last
+    multiplier = (last - met) / reach if exactly else last
     for j in range(size):
-        change[j] += pull * Q[j, n]
+        change[j] += multiplier * Q[j, n]
     for j in range(size - 1, -1, -1):
         change[j] /= R[j, j]
         for i in range(j):

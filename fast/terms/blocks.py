@@ -19,6 +19,10 @@ Order = NDArray[np.int64]
 
 EPS = float(np.finfo(np.float64).eps)
 
+# The processor's own cache, of 1 MB, holds about this many pairs of floats: vertices, nodes or slots of
+# tiles.
+CACHED_ITEMS = 60_000
+
 # One call of a kernel covers about this many pins' worth of work, so that Ctrl-C is seen in time.
 _PINS_A_CALL = 4_000_000
 # A pass in the order of the pins fetches their vertices this many pins ahead.
@@ -64,7 +68,7 @@ class Blocks(ABC):
     # Whether projections may run on several threads. A user's code is never made to.
     concurrent = True
     # Whether `measure` makes any (y, φ) feasible, and not only one that is so up to rounding.
-    mends = False
+    measure_restores_feasibility = False
 
     def __init__(self, part: Part, y: Floats, phi: Floats) -> None:
         self.batch, self.y, self.phi = batch_of(part), y, phi
@@ -84,14 +88,14 @@ class Blocks(ABC):
 
     @abstractmethod
     def measure(self, x: Floats, W: Floats) -> tuple[float, float]:
-        """The term's share of the objective at x, and the sum of its brackets in the gap.
+        """The term's share of the objective at x, and the sum of its Fenchel-Young gaps.
 
         It may first move (y, φ) by rounding errors, to make them feasible.
         """
 
-    def mend(self, x: Floats, W: Floats, check_cancelled: Callable[[], None]) -> None:
+    def restore_feasibility(self, x: Floats, W: Floats, check_cancelled: Callable[[], None]) -> None:
         """Make any (y, φ) feasible. One that is optimal at x stays as it is."""
-        if self.mends:
+        if self.measure_restores_feasibility:
             self.measure(x, W)
         else:
             self.sweep(np.arange(len(self.phi)), x, W, False, check_cancelled)

@@ -30,8 +30,8 @@ class Pools(NamedTuple):
     b: Floats
     W: Floats
     edge: Offsets
-    mass: Floats
-    moment: Floats  # Σ W b
+    total_W: Floats
+    total_Wb: Floats  # Σ W b
 
 
 def new_pools(size: int) -> Pools:
@@ -40,18 +40,22 @@ def new_pools(size: int) -> Pools:
 
 @helper
 def _pool(pools: Pools, place: Places, g: Floats, t: float) -> int:
-    """Pool adjacent violators, and count the pools. One that gains c in g lies at (moment − tc)/mass."""
+    """Pool adjacent violators, and count the pools. One that gains c in g lies at (ΣWb − tc)/ΣW."""
     count = 0
     for k in range(len(g) - 1):
-        start, mass = k, pools.W[place[k]]
-        moment = mass * pools.b[place[k]]
+        start, total_W = k, pools.W[place[k]]
+        total_Wb = total_W * pools.b[place[k]]
         while count > 0:
-            above = pools.moment[count - 1] - t * (g[start] - g[pools.edge[count - 1]])
-            if above * mass > (moment - t * (g[k + 1] - g[start])) * pools.mass[count - 1]:
+            above = pools.total_Wb[count - 1] - t * (g[start] - g[pools.edge[count - 1]])
+            if above * total_W > (total_Wb - t * (g[k + 1] - g[start])) * pools.total_W[count - 1]:
                 break
             count -= 1
-            start, mass, moment = pools.edge[count], mass + pools.mass[count], moment + pools.moment[count]
-        pools.edge[count], pools.mass[count], pools.moment[count] = start, mass, moment
+            start, total_W, total_Wb = (
+                pools.edge[count],
+                total_W + pools.total_W[count],
+                total_Wb + pools.total_Wb[count],
+            )
+        pools.edge[count], pools.total_W[count], pools.total_Wb[count] = start, total_W, total_Wb
         count += 1
     pools.edge[count] = len(g) - 1
     return count
@@ -59,16 +63,16 @@ def _pool(pools: Pools, place: Places, g: Floats, t: float) -> int:
 
 @helper
 def _flows(pools: Pools, ranking: Ranking, first: int, last: int, total: float) -> None:
-    """Put one pool's W(b − z) in the keys. A last pass mends their `total`, which a heavy pin blurs."""
-    places, keys, mass, moment = ranking.place[first:last], ranking.key[first:last], 0.0, 0.0
+    """Put one pool's W(b − z) in the keys. A last pass corrects their `total`, which a heavy pin blurs."""
+    places, keys, total_W, total_Wb = ranking.place[first:last], ranking.key[first:last], 0.0, 0.0
     for k in range(len(keys)):
-        mass, moment = mass + pools.W[places[k]], moment + pools.W[places[k]] * pools.b[places[k]]
-    level, missing = (moment - total) / mass, total
+        total_W, total_Wb = total_W + pools.W[places[k]], total_Wb + pools.W[places[k]] * pools.b[places[k]]
+    level, missing = (total_Wb - total) / total_W, total
     for k in range(len(keys)):
         keys[k] = pools.W[places[k]] * (pools.b[places[k]] - level)
         missing -= keys[k]
     for k in range(len(keys)):
-        keys[k] += pools.W[places[k]] * (missing / mass)
+        keys[k] += pools.W[places[k]] * (missing / total_W)
 
 
 @helper
@@ -117,8 +121,8 @@ def fixed_point(pools: Pools, count: int, g: Floats, w: float, origin: float) ->
     f_at_0, slope = g[-1] * origin, 0.0
     for p in range(count):
         gain = g[pools.edge[p + 1]] - g[pools.edge[p]]
-        share = gain / pools.mass[p]
-        f_at_0, slope = f_at_0 + share * pools.moment[p], slope + share * gain
+        share = gain / pools.total_W[p]
+        f_at_0, slope = f_at_0 + share * pools.total_Wb[p], slope + share * gain
     return max(w * f_at_0 / (1 + w * slope), 0.0)
 
 
@@ -132,7 +136,7 @@ def fits(pools: Pools, pool_of: Places, ranking: Ranking, g: Floats, t: float) -
     for k in range(len(pool_of)):
         p, place, key_above, level_above = pool_of[k], ranking.place[k], key, level
         start, end = np.uint64(pools.edge[p]), np.uint64(pools.edge[p + 1])
-        level = (pools.moment[p] - t * (g[end] - g[start])) / pools.mass[p]
+        level = (pools.total_Wb[p] - t * (g[end] - g[start])) / pools.total_W[p]
         key = pools.W[place] * (pools.b[place] - level)
         ranking.key[k], flow, size = key, flow + key, size + abs(key)
         excess = flow - t * g[k + 1]

@@ -71,7 +71,7 @@ class Work(NamedTuple):
 
     state: NDArray[Any]
     b: Floats
-    soft: Floats  # 1/W
+    inverse_W: Floats  # 1/W
     y: Floats
     z: Floats
     q: Floats
@@ -94,8 +94,8 @@ class IterativeBlocks(Blocks):
     def sweep(
         self, order: Order, x: Floats, W: Floats, move: bool, check_cancelled: Callable[[], None]
     ) -> None:
-        b, soft, y, z, q = np.empty((5, self.largest))
-        work = Work(np.zeros(1, _STATE), b, soft, y, z, q, new_ranking(self.largest))
+        b, inverse_W, y, z, q = np.empty((5, self.largest))
+        work = Work(np.zeros(1, _STATE), b, inverse_W, y, z, q, new_ranking(self.largest))
         job = Job(self.batch, self.oracle.form, self.goal, self.y, self.phi, order, x, W, move)
         run, state, outcome = self.runner(job, work), work.state[0], PAUSED
         while outcome != FINISHED:
@@ -128,13 +128,13 @@ def begin(job: Job, work: Work, r: int) -> None:
     state, first, heaviest = work.state[0], job.batch.indptr[r], 0
     state.n, state.steps, state.T = job.batch.indptr[r + 1] - first, 0, 0.0
     for k in range(state.n):
-        work.soft[k], work.y[k], work.ranking.place[k] = 1 / job.W[job.batch.pins[first + k]], 0.0, k
-        heaviest = k if work.soft[k] < work.soft[heaviest] else heaviest
+        work.inverse_W[k], work.y[k], work.ranking.place[k] = 1 / job.W[job.batch.pins[first + k]], 0.0, k
+        heaviest = k if work.inverse_W[k] < work.inverse_W[heaviest] else heaviest
     # Where the sum of y is fixed, a constant can come off b, and digits are kept.
     fixed = state.n > 0 and (not job.batch.quadratic or whole(job.form, r, state.n) == 0)
     origin = job.x[job.batch.pins[first + heaviest]] if fixed else 0.0
     for k in range(state.n):
-        work.b[k] = (job.x[job.batch.pins[first + k]] - origin) + 0.5 * job.y[first + k] * work.soft[k]
+        work.b[k] = (job.x[job.batch.pins[first + k]] - origin) + 0.5 * job.y[first + k] * work.inverse_W[k]
 
 
 @helper
@@ -145,15 +145,16 @@ def consult(job: Job, work: Work, r: int) -> bool:
         state.answered = False
         return True
     for k in range(state.n):
-        work.z[k] = work.b[k] - 0.5 * work.y[k] * work.soft[k]
+        work.z[k] = work.b[k] - 0.5 * work.y[k] * work.inverse_W[k]
     if not greedy(job.batch, job.form, r, work.z[: state.n], work.ranking, work.q[: state.n]):
         return False
-    # A clearly negative bracket suggests that F is not submodular. The interpreter finds the witness.
-    bracket, size = 0.0, 0.0
+    # A clearly negative Fenchel-Young gap suggests that F is not submodular. The interpreter finds the
+    # witness.
+    component_gap, size = 0.0, 0.0
     for k in range(state.n if job.form.code == COMPILED else 0):
-        bracket += (state.T * work.q[k] - work.y[k]) * work.z[k]
+        component_gap += (state.T * work.q[k] - work.y[k]) * work.z[k]
         size += (state.T * abs(work.q[k]) + abs(work.y[k])) * abs(work.z[k])
-    return bracket >= -_CLEARLY * size
+    return component_gap >= -_CLEARLY * size
 
 
 @helper
@@ -171,7 +172,7 @@ def settled(job: Job, work: Work, r: int) -> bool:
         y, Tq = work.y[k], state.T * work.q[k]
         f, gap = f + work.q[k] * work.z[k], gap + (Tq - y) * work.z[k]
         noise += (abs(Tq) + abs(y)) * (abs(work.b[k]) + abs(work.z[k]))
-        step += 0.25 * (y - job.y[first + k]) ** 2 * work.soft[k]
+        step += 0.25 * (y - job.y[first + k]) ** 2 * work.inverse_W[k]
     value, miss = share_of(f, w, state.T / np.sqrt(w), job.batch.quadratic)
     # `miss` is the square of an error in T, so its own rounding is of second order.
     if gap + miss <= EPS * noise and miss <= EPS * EPS * noise:
@@ -192,7 +193,7 @@ def finish(job: Job, work: Work, r: int) -> None:
     for k in range(state.n):
         new = work.y[k] if state.T > 0 else 0.0
         if job.move:
-            job.x[job.batch.pins[first + k]] += 0.5 * (job.y[first + k] - new) * work.soft[k]
+            job.x[job.batch.pins[first + k]] += 0.5 * (job.y[first + k] - new) * work.inverse_W[k]
         job.y[first + k] = new
     if job.batch.quadratic:
         job.phi[r] = state.T / np.sqrt(job.batch.weights[r]) if state.T > 0 else 0.0
@@ -220,7 +221,7 @@ def _measure(
 ) -> tuple[float, float]:
     """T f(x) − ⟨y, x⟩ = ⟨Tq − y, x⟩, which no constant in x changes once y has its exact sum."""
     indptr, pins, weights, quadratic = batch
-    objective, lost, brackets = 0.0, 0.0, 0.0
+    objective, lost, fenchel_young = 0.0, 0.0, 0.0
     for r in range(len(weights)):
         first, last, w = indptr[r], indptr[r + 1], weights[r]
         if first == last:
@@ -233,11 +234,11 @@ def _measure(
         steep = max(T, 2 * w * f[r] * quadratic)
         # f is summed over the levels, so F of the whole support enters all the way down to the lowest x.
         reach = origin - lowest + abs(lowest)
-        bracket, parts = 0.0, abs(steep * whole(form, r, last - first)) * reach
+        component_gap, parts = 0.0, abs(steep * whole(form, r, last - first)) * reach
         for pin in range(first, last):
-            bracket += (T * q[pin] - y[pin]) * (x[pins[pin]] - origin)
+            component_gap += (T * q[pin] - y[pin]) * (x[pins[pin]] - origin)
             parts += (abs(steep * q[pin]) + abs(y[pin])) * abs(x[pins[pin]] - origin)
         value, miss = share_of(f[r], w, phi[r], quadratic)
         objective, lost = compensated(objective, lost, value)
-        brackets += miss + abs(bracket) + 4 * EPS * parts
-    return objective + lost, brackets
+        fenchel_young += miss + abs(component_gap) + 4 * EPS * parts
+    return objective + lost, fenchel_young

@@ -32,15 +32,15 @@ def root_of(parent: Pins, i: np.uint32) -> np.uint32:
 
 
 @kernel
-def level(parent: Pins, x: Floats, mass: Floats, sums: Floats) -> None:
+def level(parent: Pins, x: Floats, weights: Floats, sums: Floats) -> None:
     """Put each group's weighted mean of x in sums[:, 0]. A vertex on its own stays exactly as it is.
 
     `sums` has two columns of zeros, and the second is left so.
     """
     for i in range(len(parent)):
         root = parent[i] = parent[parent[i]]
-        sums[root, 0] += mass[i] * (x[i] - x[root])
-        sums[root, 1] += mass[i]
+        sums[root, 0] += weights[i] * (x[i] - x[root])
+        sums[root, 1] += weights[i]
     for i in range(len(parent)):
         sums[i, 0] = x[i] + sums[i, 0] / sums[i, 1] if parent[i] == i else sums[parent[i], 0]
         sums[i, 1] = 0.0

@@ -10,7 +10,7 @@ from qdsfm.fast.certificate import Share, measure
 from qdsfm.fast.projections import first_blocks
 from qdsfm.fast.runtime.jit import kernel
 from qdsfm.fast.terms.blocks import Blocks, Order, Pins, add_pins
-from qdsfm.fast.tuned.anchors import LEAST_SHARE
+from qdsfm.fast.tuned.proximal import LEAST_SHARE
 from qdsfm.fast.tuned.shuffling import Runs, in_runs, shuffle
 from qdsfm.fast.tuned.sweeper import Sweeper
 from qdsfm.fast.tuned.tiles.cardinality import CardinalityTiles
@@ -35,7 +35,7 @@ class BlockSweeper(Sweeper):
         self.point, self.seed = point[: problem.n_vertices], int(setup.rng.integers(2**63))
         self.dual = Dual(np.zeros(problem.n_pins), np.zeros(problem.n_components))
         self.blocks = first_blocks(problem, parts, self.dual, setup)
-        self.last_y, self.mass = self.dual.y.copy(), frozen(self.point[:, 1].copy())
+        self.last_y, self.M = self.dual.y.copy(), frozen(self.point[:, 1].copy())
         self.passes: list[tuple[Runs, Callable[[Order, Floats], None]]] = []
         for blocks in self.blocks:
             components = np.arange(len(blocks.phi))
@@ -49,12 +49,12 @@ class BlockSweeper(Sweeper):
             self.work += _SCALAR_COST * (len(blocks.y) + blocks.cost() * int(sizes[components].sum()))
 
     def _project(self, blocks: Blocks, components: Order, order: Order, x: Floats) -> None:
-        blocks.sweep(components[order], x, self.mass, True, self.check_cancelled)
+        blocks.sweep(components[order], x, self.M, True, self.check_cancelled)
 
     def _project_tiles(self, tiles: CardinalityTiles, order: Order, x: Floats) -> None:
         for first in range(0, len(order), _TILES_A_CALL):
             self.check_cancelled()
-            tiles.project(order[first : first + _TILES_A_CALL], x, self.mass)
+            tiles.project(order[first : first + _TILES_A_CALL], x, self.M)
 
     def sweep(self, momentum: float, exact: bool) -> float:
         x, last_phi = self.point[:, 0].copy(), self.dual.phi.copy()
@@ -72,7 +72,7 @@ class BlockSweeper(Sweeper):
             if part.quadratic:
                 blocks.phi[:] = dual.phi[part.components] * (part.term.weights > 0)
             if x is not None:
-                blocks.mend(x, self.problem.W, self.check_cancelled)
+                blocks.restore_feasibility(x, self.problem.W, self.check_cancelled)
             self.last_y[part.pins] = blocks.y
             add_pins(blocks.batch.pins, blocks.y, total)
 
@@ -80,20 +80,20 @@ class BlockSweeper(Sweeper):
         for part, blocks in zip(self.parts, self.blocks, strict=True):
             dual.y[part.pins], dual.phi[part.components] = blocks.y, blocks.phi
 
-    def add_stiffness(self, tally: Floats, reach: float) -> None:
+    def add_curvature(self, accumulator: Floats, reach: float) -> None:
         for part, blocks in zip(self.parts, self.blocks, strict=True):
             scale = 1.0 if part.quadratic else 1 / reach
-            _add_stiffness(*blocks.batch, blocks.y, blocks.phi, tally, scale, part.term.largest_gain)
+            _add_curvature(*blocks.batch, blocks.y, blocks.phi, accumulator, scale, part.term.largest_gain)
 
-    def masses_changed(self, tally: Floats) -> None:
-        self.mass = frozen(self.point[:, 1].copy())
+    def weights_changed(self, accumulator: Floats) -> None:
+        self.M = frozen(self.point[:, 1].copy())
 
     def join_ties(self, parent: Pins) -> None:
         for blocks in self.blocks:
             blocks.join_ties(parent)
 
-    def measure(self, tally: Floats) -> tuple[list[Share], float]:
-        return measure(self.blocks, tally[: self.problem.n_vertices], self.problem.W)
+    def measure(self, accumulator: Floats) -> tuple[list[Share], float]:
+        return measure(self.blocks, accumulator[: self.problem.n_vertices], self.problem.W)
 
 
 def _runs(count: int) -> Runs:
@@ -107,14 +107,14 @@ def _extrapolate(y: Floats, last_y: Floats, factor: float) -> None:
 
 
 @kernel
-def _add_stiffness(
+def _add_curvature(
     indptr: Order,
     pins: Pins,
     weights: Floats,
     quadratic: bool,
     y: Floats,
     phi: Floats,
-    tally: Floats,
+    accumulator: Floats,
     scale: float,
     gain: float,
 ) -> None:
@@ -125,7 +125,7 @@ def _add_stiffness(
             size += abs(y[pin])
         T = phi[r] * np.sqrt(weights[r]) if quadratic else weights[r]
         half = min(size / T, gain * (last - first)) / 2 if size * T > 0 else gain
-        stiffness = scale * weights[r] * half * (half if quadratic else 1.0)
+        curvature = scale * weights[r] * half * (half if quadratic else 1.0)
         for pin in range(first, last):
             share = 2 * abs(y[pin]) / size if size > 0 else 0.0
-            tally[pins[pin], 0] += stiffness * max(share, LEAST_SHARE / (last - first))
+            accumulator[pins[pin], 0] += curvature * max(share, LEAST_SHARE / (last - first))

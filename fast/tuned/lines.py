@@ -1,21 +1,21 @@
 """The `Sweeper` of total variation: linear edges along a signal, or along the rows and columns of an image.
 
 A line is the edges (i, i + s), (i + s, i + 2s), ... of one stride s. Each is projected whole, so an epoch
-carries flow from end to end, and a single line is solved by the first. It needs no anchors.
+carries flow from end to end, and a single line is solved by the first.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.certificate import Share, measure
-from qdsfm.fast.hyperedges import HyperedgeBlocks
+from qdsfm.fast.certificate import Share, compensated
 from qdsfm.fast.runtime.jit import kernel
-from qdsfm.fast.terms.blocks import Pins, add_pins
+from qdsfm.fast.terms.blocks import EPS, Pins
 from qdsfm.fast.terms.sorting import ZERO
 from qdsfm.fast.terms.ties import join
 from qdsfm.fast.tuned.line_projection import new_room, project_line
-from qdsfm.fast.tuned.starts import zero_dual
+from qdsfm.fast.tuned.starts import only_edges
 from qdsfm.fast.tuned.sweeper import Sweeper
 from qdsfm.model import Dual, Hyperedges, Problem
 from qdsfm.model.arrays import Floats, Offsets
@@ -36,8 +36,9 @@ class Lines(NamedTuple):
 def in_lines(problem: Problem) -> tuple[Lines, Offsets] | None:
     """The lines and each edge's slot, if the problem has only linear edges that fill a few strides."""
     n, terms = problem.n_vertices, problem.linear
-    edges = all(isinstance(term, Hyperedges) and (np.diff(term.indptr) == 2).all() for term in terms)
-    if problem.quadratic or not edges or not problem.n_pins:
+    if problem.quadratic or not all(isinstance(term, Hyperedges) for term in terms):
+        return None
+    if not (0 < problem.n_pins == 2 * problem.n_components and only_edges(problem)):
         return None
     low, stride = problem.indices[::2], np.diff(problem.indices.reshape(-1, 2)).ravel()
     counts = np.bincount(stride)
@@ -58,11 +59,16 @@ def in_lines(problem: Problem) -> tuple[Lines, Offsets] | None:
 
 
 class LineSweeper(Sweeper):
-    stiffest, worth = 0.0, 6
+    """Projects all the lines of one stride, and then those of the next."""
+
+    starts_at_zero = True
+    largest_curvature = 0.0
+    # Set on the family `linear`.
+    epochs_worth = 6
 
     def __init__(self, problem: Problem, lines: Lines, slots: Offsets, point: Floats) -> None:
         self.problem, self.lines, self.slots, self.point = problem, lines, slots, point
-        self.room, self.work = new_room(problem.n_vertices), self.worth * problem.n_pins
+        self.room, self.work = new_room(problem.n_vertices), self.epochs_worth * problem.n_pins
 
     def sweep(self, momentum: float, exact: bool) -> float:
         _sweep(self.lines, self.point, momentum, self.room)
@@ -72,8 +78,7 @@ class LineSweeper(Sweeper):
         flow, limit = self.lines.flow.ravel(), self.lines.limit.ravel()
         flow[self.slots] = dual.y[::2] / 2
         self.lines.last_flow.ravel()[:] = np.clip(flow, -limit, limit, out=flow)
-        self.store(own := zero_dual(self.problem))
-        add_pins(self.problem.indices.view(np.uint32), own.y, total)
+        _add_flows(self.lines, total)
 
     def store(self, dual: Dual) -> None:
         np.multiply(self.lines.flow.take(self.slots), 2, out=dual.y[::2])
@@ -83,13 +88,46 @@ class LineSweeper(Sweeper):
     def join_ties(self, parent: Pins) -> None:
         _join_ties(self.lines, parent)
 
-    def measure(self, tally: Floats) -> tuple[list[Share], float]:
-        problem = self.problem
-        self.store(dual := zero_dual(problem))
-        blocks = [
-            HyperedgeBlocks(part, dual.y[part.pins], dual.phi[part.components]) for part in problem.parts
-        ]
-        return measure(blocks, tally[: problem.n_vertices], problem.W)
+    def measure(self, accumulator: Floats) -> tuple[list[Share], float]:
+        value, fenchel_young, rounding = _measure(self.lines, accumulator, self.problem.W)
+        return [Share(value, fenchel_young)], EPS * math.sqrt(rounding)
+
+
+@kernel
+def _add_flows(lines: Lines, total: Floats) -> None:
+    """total += Σ_r y_r."""
+    n = lines.flow.shape[1]
+    for k in range(len(lines.strides)):
+        stride, slot = lines.strides[k], 0
+        for line in range(stride):
+            into = 0.0
+            for i in range(line, n, stride):
+                total[i] += 2 * (lines.flow[k, slot] - into)
+                into, slot = lines.flow[k, slot], slot + 1
+
+
+@kernel
+def _measure(lines: Lines, accumulator: Floats, W: Floats) -> tuple[float, float, float]:
+    """The share of the objective, the Fenchel-Young gaps, and the square of the rounding bound in units of ε.
+
+    It reads x = accumulator[:, 0], and adds Σ_r y_r to the other column. The flows are exactly feasible.
+    """
+    n, count = lines.flow.shape[1], len(lines.strides)
+    objective = lost = fenchel_young = rounding = 0.0
+    for k in range(count):
+        stride, slot = lines.strides[k], 0
+        for line in range(stride):
+            into = 0.0
+            for i in range(line, n, stride):
+                w, out = 2 * lines.limit[k, slot], 2 * lines.flow[k, slot]
+                accumulator[i, 1] += out - into
+                rounding += count * (abs(out - into) + abs(accumulator[i, 1])) ** 2 / W[i]
+                if w > 0:
+                    step = accumulator[i, 0] - accumulator[i + stride, 0]
+                    objective, lost = compensated(objective, lost, w * abs(step))
+                    fenchel_young += (w - (out if step > 0 else -out)) * abs(step)
+                into, slot = out, slot + 1
+    return objective + lost, fenchel_young, rounding
 
 
 @kernel

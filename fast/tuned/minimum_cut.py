@@ -6,8 +6,8 @@ import numpy as np
 
 from qdsfm.fast.hyperedges import HyperedgeBlocks
 from qdsfm.fast.level_sets import LevelSet, judged
+from qdsfm.fast.tuned.newton.reductions import to_network
 from qdsfm.fast.tuned.newton.routing import route
-from qdsfm.fast.tuned.newton.wiring import wire
 from qdsfm.fast.tuned.starts import zero_dual
 from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats
@@ -18,7 +18,7 @@ from qdsfm.model.result import Status
 def minimum_cut(problem: Problem, check_cancelled: Callable[[], None]) -> tuple[LevelSet, Floats, Status]:
     """The set, the y that certifies it, and why it stopped. A flow that is cut short still proves its gap."""
     n = problem.n_vertices
-    network, read = wire(problem, np.zeros(n), zero_dual(problem))
+    network, read = to_network(problem, np.zeros(n), zero_dual(problem))
     excess = np.zeros(len(network.x))
     np.multiply(problem.W, problem.a, out=excess[:n])
     status: Status = "converged"
@@ -30,7 +30,10 @@ def minimum_cut(problem: Problem, check_cancelled: Callable[[], None]) -> tuple[
     except Abandoned as stop:
         members, status = excess[:n] > 0, stop.status
     dual = read(network.arcs.flow, excess[:0], excess[:0])
-    for part in problem.parts if len(excess) > n else ():
+    if len(excess) > n:
         # The two sides of a hyperedge balance only to the rounding of all the paths through it.
-        HyperedgeBlocks(part, dual.y[part.pins], dual.phi[part.components]).measure(np.zeros(n), problem.W)
+        for part in problem.parts:
+            HyperedgeBlocks(part, dual.y[part.pins], dual.phi[part.components]).measure(
+                np.zeros(n), problem.W
+            )
     return judged(problem, members, dual.y), dual.y, status

@@ -13,16 +13,18 @@ from qdsfm.model.arrays import Floats, dot
 from qdsfm.model.solver import Certificate, Setup
 
 
+def only_edges(problem: Problem) -> bool:
+    """Whether no component has more than two pins."""
+    return problem.n_pins <= 2 * problem.n_components and all(
+        np.diff(part.term.indptr).max(initial=0) <= 2 for part in problem.parts
+    )
+
+
 def is_graph(problem: Problem, setup: Setup) -> bool:
     """Whether there are only quadratic edges. Nothing is then tied, and one Newton step is the answer."""
     if problem.linear or problem.bounded or setup.projection not in ("auto", "exact") or not problem.n_pins:
         return False
-    return all(
-        isinstance(term, Hyperedges)
-        and len(term.indices) <= 2 * len(term)
-        and np.diff(term.indptr).max(initial=0) <= 2
-        for term in problem.quadratic
-    )
+    return all(isinstance(term, Hyperedges) for term in problem.quadratic) and only_edges(problem)
 
 
 def graph_start(problem: Problem, warm_start: Result | None) -> Floats:

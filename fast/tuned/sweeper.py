@@ -10,17 +10,19 @@ from qdsfm.model.arrays import Floats
 
 
 class Sweeper(ABC):
-    """The dual blocks of some terms, which move the x of a shared array of (x, mass).
+    """The dual blocks of some terms, which move the x of a shared array of (x, M).
 
-    A `tally` has two columns and a row a vertex, as `anchors.pairs_by_vertex` makes it.
+    An `accumulator` has two columns and a row a vertex, as `proximal.pairs_by_vertex` makes it.
     """
 
     # About what an epoch costs, in passes over a pin on tiles.
     work = 0.0
     # About how many ordinary epochs one of its own is worth.
-    worth = 1
-    # No vertex gets more stiffness from it than this.
-    stiffest = math.inf
+    epochs_worth = 1
+    # No vertex gets more curvature from it than this.
+    largest_curvature = math.inf
+    # Whether its blocks start at y = 0.
+    starts_at_zero = False
     # Whether a sweep may be abandoned half way.
     interruptible = False
 
@@ -42,26 +44,26 @@ class Sweeper(ABC):
         """Write the blocks that `measure` certifies into a dual point of zeros."""
         return
 
-    def add_stiffness(self, tally: Floats, reach: float) -> None:
-        """Add to tally[:, 0] the force on each vertex over the distance it moves.
+    def add_curvature(self, accumulator: Floats, reach: float) -> None:
+        """Add to accumulator[:, 0] each vertex's curvature: its flow over the distance that it moves.
 
-        A linear term's force does not grow with the distance, which is taken to be `reach`.
+        A linear term's flow does not grow with the distance, which is taken to be `reach`.
         """
         return
 
-    def masses_changed(self, tally: Floats) -> None:
-        """tally[:, 0] is each old mass over the new one. y must stay as it is."""
+    def weights_changed(self, accumulator: Floats) -> None:
+        """accumulator[:, 0] is each old proximal weight over the new one. y must stay as it is."""
         return
 
     def join_ties(self, parent: Pins) -> None:
         """Join the vertices that the last projections set equal."""
         return
 
-    def measure(self, tally: Floats) -> tuple[list[Share], float]:
+    def measure(self, accumulator: Floats) -> tuple[list[Share], float]:
         """As `certificate.measure`."""
         return [], 0.0
 
-    def look_afresh(self) -> None:
+    def refresh_working_sets(self) -> None:
         """A certificate has disappointed, so the next sweep should overlook no pin."""
         return
 

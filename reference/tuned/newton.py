@@ -15,32 +15,32 @@ from qdsfm.reference.tuned.routing import route
 
 # The method may cycle, so it gives way to the sweeps after this many rounds.
 _ROUNDS = 30
-# The mass of a node that has no W, as a share of what holds it: a damping that keeps the system regular.
+# The M of a node that has no W, as a share of what holds it: a damping that keeps the system regular.
 _DAMPING = 1e-9
 
 
 def newton(network: Network, check_cancelled: Callable[[], None]) -> tuple[Floats, Floats]:
     """The centred x of the vertices, and y."""
-    state, calm = _State(network), 0
+    state, unchanged = _State(network), 0
     state.group = state.joined(arc for arc in network.arcs if 0 < arc.flow < arc.limit)
     for _ in range(_ROUNDS):
         check_cancelled()
         before, groups = state.level(), state.group
-        urge = state.settle()
+        violation = state.saturate()
         state.step()  # 1. Move each group as one, to the minimum of the quadratic that is left.
         broken = state.merge(before)  # 2. Merge the groups whose order that broke,
         if broken:
             state.level()
             state.step()  # and take the step again.
-        side = state.route(urge)  # 3. Route each node's excess within its group.
+        side = state.route(violation)  # 3. Route each node's excess within its group.
         inside = [arc for arc in network.arcs if state.group[arc.tail] == state.group[arc.head]]
         state.group = state.joined(arc for arc in inside if side[arc.tail] == side[arc.head])  # 4. Split.
-        # A second calm round takes out what the damping and the rounding left.
+        # A second unchanged round takes out what the damping and the rounding left.
         moved = np.abs(state.x - before).max(initial=0.0) > 1e-14 * np.abs(before).max(initial=0.0)
-        calm = 0 if moved and (broken or (state.group != groups).any()) else calm + 1
-        if calm == 2:
+        unchanged = 0 if moved and (broken or (state.group != groups).any()) else unchanged + 1
+        if unchanged == 2:
             break
-    return state.x[: network.problem.n_vertices], network.y(state.pulls(network.gradients()))
+    return state.x[: network.problem.n_vertices], network.y(state.multipliers(network.gradients()))
 
 
 class _State:
@@ -54,7 +54,7 @@ class _State:
         self.w = np.array([F.term.weights[F.index] for F in problem.components()])
         self.quadratic = np.array([F.quadratic for F in problem.components()], dtype=bool)
         held = (self.w * self.quadratic) @ network.gradients() ** 2
-        self.mass = np.where(self.W > 0, self.W, _DAMPING * np.maximum(held, problem.W.min(initial=1.0)))
+        self.M = np.where(self.W > 0, self.W, _DAMPING * np.maximum(held, problem.W.min(initial=1.0)))
         self.group = np.arange(len(self.x))
 
     def joined(self, arcs: Iterable[Arc]) -> Offsets:
@@ -74,33 +74,31 @@ class _State:
 
     def level(self) -> Floats:
         named = self.x[self.group]
-        self.x = named + ~self.fixed[self.group] * self._sums(self.mass * (self.x - named)) / self._sums(
-            self.mass
-        )
+        self.x = named + ~self.fixed[self.group] * self._sums(self.M * (self.x - named)) / self._sums(self.M)
         return np.asarray(self.x)
 
-    def settle(self) -> Floats:
-        """Put each arc between groups at a limit. Return which way the ends of a hopeless one have to move.
+    def saturate(self) -> Floats:
+        """Put each arc between groups at a limit. Return which way the ends of a violated one have to move.
 
-        An arc is hopeless if it is a constraint that two fixed groups break, since those cannot merge.
+        A constraint stays violated only if two fixed groups break it, since those cannot merge.
         """
-        urge = np.zeros(len(self.x))
+        violation = np.zeros(len(self.x))
         for arc in self.arcs:
             ends = [arc.tail, arc.head]
             both_fixed, downhill = self.fixed[self.group[ends]].all(), self.x[arc.tail] > self.x[arc.head]
             if self.group[arc.tail] != self.group[arc.head] and (both_fixed or 0 < arc.flow < arc.limit):
-                arc.flow = arc.limit if downhill and arc.geared else 0.0
-                urge[ends] += np.array([-1, 1]) * (both_fixed and downhill and not arc.geared)
-        return urge
+                arc.flow = arc.limit if downhill and arc.scaled_by_t else 0.0
+                violation[ends] += np.array([-1, 1]) * (both_fixed and downhill and not arc.scaled_by_t)
+        return violation
 
-    def pulls(self, q: Floats) -> Floats:
+    def multipliers(self, q: Floats) -> Floats:
         return np.asarray(np.where(self.quadratic, self.w * (q @ self.x), self.w / 2))
 
     def _excess(self, q: Floats) -> Floats:
         """What each node has yet to send out."""
-        excess = self.W * (self.a - self.x) - self.pulls(q) @ q
+        excess = self.W * (self.a - self.x) - self.multipliers(q) @ q
         for arc in self.arcs:
-            if not arc.geared:
+            if not arc.scaled_by_t:
                 excess[[arc.tail, arc.head]] += -arc.flow, arc.flow
         return np.asarray(excess)
 
@@ -108,7 +106,7 @@ class _State:
         """Solve (PᵀWP + Σ w Pᵀq qᵀP) ξ = Pᵀ excess, where P has a column for each group that may move."""
         q = self.network.gradients()
         P = (self.group[:, None] == np.unique(self.group[~self.fixed[self.group]])).astype(np.float64)
-        hessian = (q @ P).T * (self.w * self.quadratic) @ (q @ P) + np.diag(self.mass @ P)
+        hessian = (q @ P).T * (self.w * self.quadratic) @ (q @ P) + np.diag(self.M @ P)
         scale = 1 / np.sqrt(np.diag(hessian))
         moves = np.linalg.lstsq(scale[:, None] * hessian * scale, scale * (self._excess(q) @ P), 1e-15)[0]
         self.x = self.x + P @ (scale * moves)
@@ -125,18 +123,20 @@ class _State:
                 self.level()
         return bool(broken)
 
-    def route(self, urge: Floats) -> Offsets:
+    def route(self, violation: Floats) -> Offsets:
         """Return 1 for the nodes on the high side of a cut through which flow is stuck, and else 0."""
         q = self.network.gradients()
-        excess, t = self._excess(q), self.pulls(q).clip(1e-150)
+        excess, t = self._excess(q), self.multipliers(q).clip(1e-150)
         excess += (
-            urge * 4 * (np.abs(excess).sum() + t @ np.abs(q).sum(axis=1) + sum(a.flow for a in self.arcs))
+            violation
+            * 4
+            * (np.abs(excess).sum() + t @ np.abs(q).sum(axis=1) + sum(a.flow for a in self.arcs))
         )
         # What a group as a whole has over goes to its fixed node, or is shared out.
         takes = np.where(self.fixed[self.group], self.fixed, self.W)
         excess -= takes * self._sums(excess) / self._sums(takes).clip(1e-100)
         inside = [arc for arc in self.arcs if self.group[arc.tail] == self.group[arc.head]]
-        units = [t[arc.owner] if arc.geared else 1.0 for arc in inside]
+        units = [t[arc.owner] if arc.scaled_by_t else 1.0 for arc in inside]
         scaled = [
             replace(arc, flow=arc.flow * u, limit=arc.limit * u) for arc, u in zip(inside, units, strict=True)
         ]

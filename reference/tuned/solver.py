@@ -1,8 +1,8 @@
 """The outer loop: sweeps, and Newton's method on the ties that they show, in turn.
 
 It converges whatever Newton's method does. Either the best gap halves again and again, or it stalls. Then
-the anchors go for good, and Newton's point is taken only if it lowers g. From there on g never rises, and
-infinitely many epochs are plain sweeps of block coordinate descent on the dual (6).
+the proximal term goes for good, and Newton's point is taken only if it lowers g. From there on g never rises,
+and infinitely many epochs are plain sweeps of block coordinate descent on the dual (6).
 """
 
 import math
@@ -38,7 +38,7 @@ class Tuned(Sweeps):
             self.found = None
             return super().advance(limit)
         entry, self.found = super().certify(), self.newton_point()
-        if self.anchored:
+        if self.proximal:
             better = self.found.objective <= entry.objective or self.found.gap <= entry.gap
         else:
             better = dual_change(self.problem, self.dual, self.found.dual()) < 0
@@ -51,7 +51,7 @@ class Tuned(Sweeps):
     def newton_point(self) -> Certificate:
         """Its y solves the network, and one projection of each block makes it feasible for the problem."""
         problem, offset = self.problem, self.problem.offset
-        network = Network(problem, self.x - offset, self.dual, self.mass)
+        network = Network(problem, self.x - offset, self.dual, self.M)
         x, y = newton(network, self.setup.check_cancelled)
         dual = Dual(y, self.dual.phi.copy())
         for r in range(problem.n_components):
@@ -68,5 +68,5 @@ class Tuned(Sweeps):
         if certificate.gap < self.halved / 2:
             self.halved, self.stalls_at = certificate.gap, _GROWTH * self.epochs + _EPOCHS
         elif self.epochs >= self.stalls_at:
-            self.mass = self.problem.W
+            self.M = self.problem.W
         return certificate

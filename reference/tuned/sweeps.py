@@ -1,8 +1,9 @@
-"""Algorithm 1 in a fresh order each epoch, with momentum between epochs and a proximal anchor.
+"""Algorithm 1 in a fresh order each epoch, with momentum between epochs and a proximal term.
 
-A vertex whose W is small beside the pull of its components gets a mass M of about that pull. A sweep then
-works on the problem with the extra term (M − W)(x − anchor)², and the anchor follows x. An extrapolated y is
-not feasible, but the sweep that follows projects every block, so the point that is kept always is.
+A vertex whose W is small beside the curvature of its components gets a proximal weight M of about that
+curvature. A sweep then works on the problem with the extra term (M − W)(x − c)², and the proximal centre c
+moves towards x. An extrapolated y is not feasible, but the sweep that follows projects every block, so the
+point that is kept always is.
 """
 
 import numpy as np
@@ -15,58 +16,53 @@ from qdsfm.reference.dual import DualSolver
 from qdsfm.reference.rcd import rcd_steps
 from qdsfm.reference.tuned.lines import in_lines, line_steps
 
-# The share of the way to x that an anchor goes in an epoch, and the longest run of momentum beside anchors.
-_FOLLOW, _ANCHORED_RUN = 0.5, 5
+# The share of the way to x that the centre goes in an epoch, and the longest run of momentum beside it.
+_RELAXATION, _PROXIMAL_RUN = 0.5, 5
 
 
 class Sweeps(DualSolver):
-    """An epoch is one sweep. Lines need no anchors. `anchor` is centred: `problem.offset` is taken off."""
+    """An epoch is one sweep. Lines get no proximal term. `problem.offset` is taken off `centre`."""
 
     def __init__(self, problem: Problem, setup: Setup) -> None:
         super().__init__(problem, setup)
-        stiffness, reach = np.zeros(problem.n_vertices), float(np.ptp(problem.a)) if problem.n_vertices else 0
+        curvature, reach = np.zeros(problem.n_vertices), float(np.ptp(problem.a)) if problem.n_vertices else 0
         self.lines = in_lines(problem) if setup.projection in ("auto", "exact") else []
-        for F in () if self.lines else problem.components():
-            # A linear term's force does not grow with the distance, which is taken to be the range of a.
+        for F in problem.components():
+            # A linear term's flow does not grow with the distance, which is taken to be the range of a.
             w = F.term.weights[F.index] / (1.0 if F.quadratic else reach or np.inf)
-            stiffness[F.support] += w / max(len(F.support), 1)
-        self.mass = np.where(stiffness > 2 * problem.W, stiffness, problem.W)
+            curvature[F.support] += w / max(len(F.support), 1)
+        self.M = problem.W if self.lines else np.where(curvature > 2 * problem.W, curvature, problem.W)
         self.go_on_from(primal_point(problem, self.dual.y), self.dual)
 
     def go_on_from(self, x: Floats, dual: Dual) -> None:
-        self.anchor, self.dual, self.last_y, self.k, self.longest = (
-            x - self.problem.offset,
-            dual,
-            dual.y,
-            1,
-            256,
-        )
-        self.point = self.anchor
+        self.centre = self.point = x - self.problem.offset
+        self.dual, self.last_y = dual, dual.y
+        self.k, self.longest = 1, 256
 
     @property
-    def anchored(self) -> bool:
-        return bool((self.mass > self.problem.W).any())
+    def proximal(self) -> bool:
+        return bool((self.M > self.problem.W).any())
 
     def epoch(self) -> None:
         problem, now, k = self.problem, self.dual, self.k
-        a, share = problem.a - problem.offset, 1 - problem.W / self.mass
+        a, share = problem.a - problem.offset, 1 - problem.W / self.M
         terms, bounds = (
             (problem.quadratic, problem.linear),
             (problem.lower - problem.offset, problem.upper - problem.offset),
         )
-        proximal = Problem(a + share * (self.anchor - a), self.mass, *terms, *bounds)
+        subproblem = Problem(a + share * (self.centre - a), self.M, *terms, *bounds)
         trial = Dual(now.y + (k - 1) / (k + 2) * (now.y - self.last_y), now.phi.copy())
         if self.lines:
-            line_steps(proximal, trial, self.lines)
+            line_steps(subproblem, trial, self.lines)
         else:
             order = self.setup.rng.permutation(problem.n_components)
-            rcd_steps(proximal, trial, order.tolist(), self.project)
-        if k > 1 and dual_change(proximal, now, trial) > 0:
+            rcd_steps(subproblem, trial, order.tolist(), self.project)
+        if k > 1 and dual_change(subproblem, now, trial) > 0:
             self.k = 1  # A sweep with momentum that raises g is thrown away.
             return
-        self.dual, self.last_y, self.point = trial, now.y, primal_point(proximal, trial.y)
-        self.anchor = self.anchor + _FOLLOW * (self.point - self.anchor)
-        self.k = min(k + 1, _ANCHORED_RUN) if self.anchored else k + 1
+        self.dual, self.last_y, self.point = trial, now.y, primal_point(subproblem, trial.y)
+        self.centre = self.centre + _RELAXATION * (self.point - self.centre)
+        self.k = min(k + 1, _PROXIMAL_RUN) if self.proximal else k + 1
         if self.k > self.longest:
             self.k, self.longest = 1, 2 * self.longest  # No run of momentum lasts for ever.
 

@@ -17,7 +17,7 @@ from qdsfm import (
     minimize_set,
     solve,
 )
-from qdsfm.fast.tuned import shuffling, solver
+from qdsfm.fast.tuned import decisions, shuffling
 from qdsfm.fast.tuned.newton import rounds, routing
 from qdsfm.fast.tuned.newton.linear_system import ConjugateGradients, on_groups
 from qdsfm.fast.tuned.newton.network import Builder
@@ -27,7 +27,7 @@ from qdsfm.verification import check, check_exact
 @pytest.mark.parametrize("sweep_first", [False, True])
 @pytest.mark.parametrize("on_a_grid", [False, True])
 @pytest.mark.parametrize("seed", range(12))
-def test_routing_finds_a_maximum_flow_and_its_cut_in_each_group(seed, on_a_grid, sweep_first):
+def test_routing_finds_a_maximum_flow_and_its_cut_in_each_group(seed, on_a_grid, forest_first):
     rng, n = np.random.default_rng(seed), 1600 if on_a_grid else 60
     tails, heads = problems.grid_pairs(40, 40).T if on_a_grid else rng.integers(n, size=(2, 200))
     group = (np.arange(n) * (1 + seed % 3) // n).astype(np.uint32)
@@ -36,7 +36,7 @@ def test_routing_finds_a_maximum_flow_and_its_cut_in_each_group(seed, on_a_grid,
     supply, builder = rng.integers(-6, 7, n), Builder(np.zeros(0), np.zeros(n))
     builder.arcs(tails, heads, np.zeros(len(tails)), -back.astype(float), forth.astype(float))
     arcs, excess = builder.network().arcs, supply.astype(float)
-    reached = routing.route(arcs, group, excess, 0.0, sweep_first, lambda: None)
+    reached = routing.route(arcs, group, excess, 0.0, forest_first, lambda: None)
 
     ends = np.r_[tails, heads, [n] * n, np.arange(n)], np.r_[heads, tails, np.arange(n), [n + 1] * n]
     inside = group[tails] == group[heads]
@@ -57,9 +57,9 @@ def test_the_coarse_correction_solves_a_large_grid_in_few_steps(decades):
     rng, pairs, n = np.random.default_rng(0), problems.grid_pairs(150, 150), 150**2
     weights, W, forces = 10 ** rng.uniform(0, decades, len(pairs)), np.full(n, 1e-6), rng.normal(size=n)
     builder = Builder(np.zeros(0), np.zeros(n))
-    builder.springs(pairs.astype(np.uint32).ravel(), weights)
+    builder.laplacian(pairs.astype(np.uint32).ravel(), weights)
     network = builder.network()
-    system = on_groups(network.springs, network.rows, np.arange(n, dtype=np.uint32), W.copy(), 0)
+    system = on_groups(network.laplacian, network.rank_one, np.arange(n, dtype=np.uint32), W.copy(), 0)
     search = ConjugateGradients(system, forces.copy(), 1 / W, 0.0, 1e-12)
     while not search.done:
         search.advance(100)
@@ -82,7 +82,7 @@ def test_small_hard_problems_converge_in_few_epochs(bounded):
 
 
 @pytest.mark.parametrize("seed", [765, 1854, 2064])
-def test_the_sweeps_do_not_go_on_from_a_wrecked_dual_point(seed):
+def test_the_sweeps_do_not_go_on_from_a_far_worse_dual_point(seed):
     """Newton's method finds a better x here, with a gap up to 1e39."""
     assert solve(small.hard(seed, bounded=True), max_epochs=1500).converged
 
@@ -118,8 +118,8 @@ def test_the_sweeps_converge_though_newtons_method_misleads(monkeypatch):
         return found._replace(objective=found.objective - 1e3, gap=found.gap + 1e3)
 
     monkeypatch.setattr(rounds.Newton, "certify", spoilt)
-    monkeypatch.setattr(solver, "_EPOCHS", 50)
-    monkeypatch.setattr(solver, "_WRECKED", np.inf)
+    monkeypatch.setattr(decisions, "_STALL_EPOCHS", 50)
+    monkeypatch.setattr(decisions, "_SAFEGUARD_RATIO", np.inf)
     problem = Problem(np.arange(120) % 37, 0.01, Hyperedges([range(i, i + 3) for i in range(118)]))
     result = solve(problem, max_epochs=20_000)
     check(problem, result)

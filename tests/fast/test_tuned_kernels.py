@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from qdsfm import CardinalityCuts, DirectedHyperedges, Hyperedges, Problem, cuts
 from qdsfm.fast.runtime import lanes
 from qdsfm.fast.terms.blocks import batch_of
-from qdsfm.fast.tuned.anchors import unanchored_at
 from qdsfm.fast.tuned.block_sweeper import BlockSweeper
+from qdsfm.fast.tuned.proximal import vertices_at
 from qdsfm.fast.tuned.tiles.cardinality import CardinalityTiles
 from qdsfm.fast.tuned.tiles.layout import tile
 from qdsfm.fast.tuned.tiles.sweep import sweep
-from qdsfm.fast.tuned.tiles.sweeper import CutSweeper
+from qdsfm.fast.tuned.tiles.sweeper import TileSweeper
 from qdsfm.fast.tuned.tiles.working_set import refresh
 from qdsfm.model.solver import Setup
 from qdsfm.reference.rcd import RCD
@@ -80,7 +80,7 @@ def test_a_sweep_is_algorithm_1_in_the_order_of_the_tiles(seed, directed, kind):
     halves = [row[: len(row) // 2] for row in rows], [row[len(row) // 2 :] for row in rows]
     term = DirectedHyperedges(*halves, weights) if directed else Hyperedges(rows, weights)
     problem = Problem(rng.integers(-2, 3, 90), 10 ** rng.uniform(-1, 1, 90), **{kind: term})
-    sweeper = CutSweeper(problem, problem.parts, unanchored_at(problem.a, problem.W).point, 0)
+    sweeper = TileSweeper(problem, problem.parts, vertices_at(problem.a, problem.W).point, 0)
     batch, tiles, state, reference = sweeper.batch, sweeper.tiles, sweeper.state, RCD(problem, Setup(rng))
     assert 0 < tiles.n_wide < len(tiles.depth)
     for _ in range(3):
@@ -103,7 +103,7 @@ def test_cardinality_tiles_are_algorithm_1_too(g, kind):
     term = CardinalityCuts(rows, g, 10 ** rng.uniform(-2, 2, 60))
     problem = Problem(rng.integers(-2, 3, 90), 10 ** rng.uniform(-2, 2, 90), **{kind: term})
     (blocks,) = BlockSweeper(
-        problem, problem.parts, unanchored_at(problem.a, problem.W).point, Setup(rng)
+        problem, problem.parts, vertices_at(problem.a, problem.W).point, Setup(rng)
     ).blocks
     tiles, reference = CardinalityTiles(blocks, 90), RCD(problem, Setup(rng))
     blocks.y[:], x = reference.dual.y, reference.x.copy()

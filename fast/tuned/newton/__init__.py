@@ -1,5 +1,5 @@
-"""Newton's method on the ties: contract the tied vertices, solve, route the flows, and split where they jam.
+"""Newton's method on the ties: contract them, solve, route the flows, and split at minimum cuts.
 
-`wiring` turns the terms into a `network`, and `rounds` is the method. It rests on `groups`, on `routing`,
+`reductions` turns the terms into a `network`, and `rounds` is the method. It rests on `groups`, on `routing`,
 and on `linear_system` with its `preconditioner`.
 """

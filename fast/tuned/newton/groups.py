@@ -26,14 +26,14 @@ class Groups:
         add_pins(self.of, values, sums)
         return sums
 
-    def level(self, x: Floats, mass: Floats) -> None:
+    def level(self, x: Floats, M: Floats) -> None:
         """Put each group at its mean, or at its fixed node. A node on its own stays exactly as it is."""
-        _level(self.of, x, mass, self.n_fixed, np.empty(self.count), np.empty(self.count))
+        _level(self.of, x, M, self.n_fixed, np.empty(self.count), np.empty(self.count))
 
-    def merge(self, x: Floats, goal: Floats, cautious: bool) -> bool:
+    def merge(self, x: Floats, goal: Floats, ratio_test: bool) -> bool:
         """Pool the groups whose order breaks on the way from x to `goal`, earliest first. Did any pool?
 
-        x is left where the parts of each pool met. If `cautious`, all of x goes as far as the first break,
+        x is left where the parts of each pool met. If `ratio_test`, all of x goes as far as the first break,
         and only that is pooled.
         """
         halves, when = np.empty(len(self.arcs.ends) // 2, np.uint32), np.empty(len(self.arcs.ends) // 2)
@@ -41,7 +41,7 @@ class Groups:
         if not len(when):
             return False
         order = np.argsort(when, kind="stable")
-        if cautious:
+        if ratio_test:
             first = max(when.min(), 0.0)
             order = order[when[order] <= first * (1 + 1e-9)]
             x += first / (1 + first) * (goal - x)
@@ -51,7 +51,7 @@ class Groups:
             np.arange(self.count, dtype=np.uint32),
         )
         starts[self.of], goals[self.of] = x, goal
-        # How far a group moves tells how firmly it is held, which its mass and its springs do not.
+        # How far a group moves tells how firmly it is held, which its W and its edges do not.
         weights = 1 / (np.abs(goals - starts) + 1e-100)
         _merge(self.arcs, halves[order], self.of, self.n_fixed, starts, goals, weights, parent)
         starts, count = starts[parent == np.arange(self.count)], self.count
@@ -103,15 +103,15 @@ def _split(arcs: Arcs, group: Pins, side: Mask, parent: Pins, n_fixed: int) -> N
 
 
 @kernel
-def _level(group: Pins, x: Floats, mass: Floats, n_fixed: int, levels: Floats, masses: Floats) -> None:
+def _level(group: Pins, x: Floats, M: Floats, n_fixed: int, levels: Floats, group_M: Floats) -> None:
     count = 0
     for i in range(len(x)):
         g = group[i]
         if g == count:
-            levels[g], masses[g], count = x[i], mass[i], count + 1
-        elif g >= n_fixed and mass[i] > 0:
-            masses[g] += mass[i]
-            levels[g] += (x[i] - levels[g]) * (mass[i] / masses[g])
+            levels[g], group_M[g], count = x[i], M[i], count + 1
+        elif g >= n_fixed and M[i] > 0:
+            group_M[g] += M[i]
+            levels[g] += (x[i] - levels[g]) * (M[i] / group_M[g])
     for i in range(len(x)):
         x[i] = levels[group[i]]
 

@@ -1,6 +1,6 @@
-"""The problem as Newton's method sees it: nodes, and three kinds of link between them.
+"""The problem as Newton's method sees it: nodes, joined by Laplacian edges, rank-one terms and arcs.
 
-    minimise  Σ W (x − a)²  +  2 ⟨load, x⟩  +  Σ_springs w (x_i − x_j)²  +  Σ_rows w ⟨q, x⟩²
+    minimise  Σ W (x − a)²  +  2 ⟨linear, x⟩  +  Σ_edges w (x_i − x_j)²  +  Σ_rank-one w ⟨q, x⟩²
               +  2 Σ_arcs max {t (x_i − x_j) : low ≤ t ≤ high}
 
 A flow t is half a y. An arc from 0 to ∞ is the constraint x_i ≤ x_j. At the solution every node's flows
@@ -22,7 +22,7 @@ from qdsfm.model import Dual
 from qdsfm.model.arrays import Floats, Offsets, frozen
 
 Nodes = NDArray[np.integer[Any]]
-# Writes a term's y and φ, given the flows on the halves of the arcs, on the springs and on the rows.
+# Writes a term's y and φ, given the flows on the halves of the arcs, on the edges and on the rank-one terms.
 Reader = Callable[[Floats, Floats, Floats, Dual], None]
 
 # A flow within this share of a limit is at the limit, but for rounding.
@@ -37,15 +37,15 @@ class Arcs(NamedTuple):
     limit: Floats  # flow[h] ≤ limit[h]
 
 
-class Springs(NamedTuple):
-    """Spring e joins ends[2e] and ends[2e + 1]. Kernels get them read-only, so that each is compiled once."""
+class Laplacian(NamedTuple):
+    """Edge e joins ends[2e] and ends[2e + 1]. Kernels get them read-only, so that each is compiled once."""
 
     ends: Pins
     weights: Floats
 
 
-class Rows(NamedTuple):
-    """The vectors q, in compressed rows."""
+class RankOne(NamedTuple):
+    """The vectors q of the rank-one terms, in compressed rows."""
 
     indptr: Offsets
     nodes: Pins
@@ -53,25 +53,27 @@ class Rows(NamedTuple):
     weights: Floats
 
 
-class Geared(NamedTuple):
-    """Halves that are part of a row. They hold their flow and limit as shares of its t = w ⟨q, x⟩.
+class ScaledArcs(NamedTuple):
+    """Halves whose capacities are scaled by a rank-one term's multiplier t = w ⟨q, x⟩.
 
-    The row's q is its `base` plus these flows.
+    They hold their flow and limit as shares of t. The term's q is its `base` plus these flows.
     """
 
     halves: Offsets
-    entries: Offsets  # where the half's tail stands in the rows
+    entries: Offsets  # where the half's tail stands in `RankOne.nodes`
     base: Floats
 
 
 class Network(NamedTuple):
+    """The data of the problem above, but for W and a, and the flows that the arcs carry now."""
+
     n_fixed: int
     x: Floats  # where the nodes start
-    load: Floats
+    linear: Floats
     arcs: Arcs
-    springs: Springs
-    rows: Rows
-    geared: Geared
+    laplacian: Laplacian
+    rank_one: RankOne
+    scaled: ScaledArcs
 
 
 class Builder:
@@ -79,10 +81,14 @@ class Builder:
 
     def __init__(self, fixed: Floats, x: Floats) -> None:
         self.n_fixed, self.x = len(fixed), x
-        self._levels, self._loads = [fixed, x], list[tuple[Nodes, Floats]]()
-        self._arcs, self._springs, self._rows = list[tuple[Any, ...]](), list[Springs](), list[Rows]()
-        self._counts = {"nodes": len(fixed) + len(x), "halves": 0, "springs": 0, "rows": 0, "entries": 0}
-        self._geared = list[Geared]()
+        self._levels, self._linear = [fixed, x], list[tuple[Nodes, Floats]]()
+        self._arcs, self._laplacian, self._rank_one = (
+            list[tuple[Any, ...]](),
+            list[Laplacian](),
+            list[RankOne](),
+        )
+        self._counts = {"nodes": len(fixed) + len(x), "halves": 0, "edges": 0, "rank_one": 0, "entries": 0}
+        self._scaled = list[ScaledArcs]()
 
     def _next(self, kind: str, count: int) -> slice:
         self._counts[kind] += count
@@ -99,8 +105,8 @@ class Builder:
         place = self._next("nodes", len(levels))
         return np.arange(place.start, place.stop, dtype=np.uint32)
 
-    def load(self, nodes: Nodes, forces: Floats) -> None:
-        self._loads.append((nodes, forces))
+    def linear(self, nodes: Nodes, coefficients: Floats) -> None:
+        self._linear.append((nodes, coefficients))
 
     def arcs(
         self,
@@ -115,11 +121,11 @@ class Builder:
         self._arcs.append((place, tails, heads, flow, low, high))
         return slice(place.start, place.stop, 2)
 
-    def springs(self, ends: Pins, weights: Floats) -> slice:
-        self._springs.append(Springs(ends, weights))
-        return self._next("springs", len(weights))
+    def laplacian(self, ends: Pins, weights: Floats) -> slice:
+        self._laplacian.append(Laplacian(ends, weights))
+        return self._next("edges", len(weights))
 
-    def rows(
+    def rank_one(
         self,
         sizes: Offsets,
         nodes: Pins,
@@ -128,17 +134,17 @@ class Builder:
         arcs: slice = slice(0, 0),
         ends: Offsets | None = None,
     ) -> slice:
-        """`arcs` are geared to these rows, and `ends` says where the two ends of each stand among `nodes`."""
-        self._rows.append(Rows(sizes, nodes, q, weights))
+        """`arcs` are scaled by these terms, and `ends` says where their ends stand among `nodes`."""
+        self._rank_one.append(RankOne(sizes, nodes, q, weights))
         entries = self._next("entries", len(q)).start + (np.zeros(0, np.int64) if ends is None else ends)
-        self._geared.append(Geared(np.arange(arcs.start, arcs.stop), entries, q))
-        return self._next("rows", len(weights))
+        self._scaled.append(ScaledArcs(np.arange(arcs.start, arcs.stop), entries, q))
+        return self._next("rank_one", len(weights))
 
     def network(self) -> Network:
         x, nodes, numbers = np.concatenate(self._levels), np.zeros(0, np.uint32), np.zeros(0)
-        load = np.zeros(len(x))
-        for at, forces in self._loads:
-            load += np.bincount(at, forces, len(x))
+        linear = np.zeros(len(x))
+        for at, coefficients in self._linear:
+            linear += np.bincount(at, coefficients, len(x))
         arcs = Arcs(
             *(aligned(self._counts["halves"], kind, zeroed=False) for kind in (np.uint32, float, float))
         )
@@ -147,13 +153,13 @@ class Builder:
             ends[::2], ends[1::2], limit[::2] = tails, heads, high
             np.negative(low, out=limit[1::2])
             np.negative(np.clip(flow, low, high, out=flows[::2]), out=flows[1::2])
-        springs = Springs(*map(frozen, _joined(self._springs, (nodes, numbers))))
-        sizes, *rest = _joined(self._rows, (np.zeros(0, np.int64), nodes, numbers, numbers))
-        geared = Geared(*_joined(self._geared, (sizes[:0], sizes[:0], numbers)))
-        rows = Rows(np.append(0, np.cumsum(sizes)), *rest)._replace(
-            q=geared.base.copy(), weights=rest[-1].copy()
+        laplacian = Laplacian(*map(frozen, _joined(self._laplacian, (nodes, numbers))))
+        sizes, *rest = _joined(self._rank_one, (np.zeros(0, np.int64), nodes, numbers, numbers))
+        scaled = ScaledArcs(*_joined(self._scaled, (sizes[:0], sizes[:0], numbers)))
+        rank_one = RankOne(np.append(0, np.cumsum(sizes)), *rest)._replace(
+            q=scaled.base.copy(), weights=rest[-1].copy()
         )
-        return Network(self.n_fixed, x, load, arcs, springs, rows, geared)
+        return Network(self.n_fixed, x, linear, arcs, laplacian, rank_one, scaled)
 
 
 def _joined(pieces: list[Any], empty: tuple[NDArray[Any], ...]) -> list[NDArray[Any]]:

@@ -1,6 +1,6 @@
-"""The wiring of terms that are not cuts. It starts from the present order of each component's vertices.
+"""The reduction of terms that are not cuts. It starts from the present order of each component's vertices.
 
-Along an order f is linear: ⟨q, x⟩ for the greedy vertex q. That is a row, or a load if the term is linear.
+Along an order f is linear: ⟨q, x⟩ for the greedy vertex q. That is a rank-one term, or else a linear one.
 
 A general F is held to its order by a chain of arcs, and the sweeps find the next order. A cardinality cut
 need not be. Where g has a kink of size d at k, f has d times the sum of the k largest x, which is the least
@@ -43,7 +43,7 @@ class _Links(NamedTuple):
     flow: Floats
 
 
-def wire_by_rank(builder: Builder, part: Part, start: Dual) -> list[Reader]:
+def reduce_by_rank(builder: Builder, part: Part, start: Dual) -> list[Reader]:
     term, w = part.term, part.term.weights
     if not len(term.indices):
         return []
@@ -54,13 +54,13 @@ def wire_by_rank(builder: Builder, part: Part, start: Dual) -> list[Reader]:
     q = _gains(part, pins) * (w > 0)[owner]
     ranks = _Ranks(pins, owner, builder.node_of(term.indices[pins]), x[pins], start.y[pins] / 2, q, t)
     if isinstance(term, CardinalityCuts):
-        kinks, fences, shares, limits, base = _kinks(ranks)
+        kinks, constraints, shares, limits, base = _kinks(ranks)
     else:
-        kinks, fences, limits, base = owner[:0], _chain(ranks, term), q[:0], q
+        kinks, constraints, limits, base = owner[:0], _chain(ranks, term), q[:0], q
         shares = _Links(kinks, kinks, limits)
     nodes = np.concatenate((ranks.nodes, builder.nodes((ranks.x[kinks] + ranks.x[kinks + 1]) / 2)))
     owner = np.concatenate((owner, owner[kinks]))
-    fenced = builder.arcs(nodes[fences.tails], nodes[fences.heads], fences.flow)
+    constrained = builder.arcs(nodes[constraints.tails], nodes[constraints.heads], constraints.flow)
     unit = 1.0 if part.quadratic else t[owner[shares.tails]]
     shared = builder.arcs(nodes[shares.tails], nodes[shares.heads], unit * shares.flow, 0.0, unit * limits)
     if part.quadratic:
@@ -72,17 +72,21 @@ def wire_by_rank(builder: Builder, part: Part, start: Dual) -> list[Reader]:
             base = np.concatenate((base, np.ones(len(w))))
         order = np.argsort(owner, kind="stable")
         ends = np.argsort(order)[np.column_stack((shares.tails, shares.heads)).ravel()]
-        place = builder.rows(np.bincount(owner, minlength=len(w)), nodes[order], base[order], w, shared, ends)
+        place = builder.rank_one(
+            np.bincount(owner, minlength=len(w)), nodes[order], base[order], w, shared, ends
+        )
     else:
-        builder.load(nodes, t[owner] * base)
+        builder.linear(nodes, t[owner] * base)
 
-    def read(arcs: Floats, springs: Floats, rows: Floats, out: Dual) -> None:
+    def read(arcs: Floats, laplacian: Floats, rank_one: Floats, out: Dual) -> None:
         now, count = t, len(owner)
         if part.quadratic:
-            now = rows[place].clip(0) if term.shift_invariant else arcs[floor]
+            now = rank_one[place].clip(0) if term.shift_invariant else arcs[floor]
         through = np.bincount(shares.tails, arcs[shared], count)
         net = now[owner] * (base + through) if part.quadratic else now[owner] * base + through
-        net += np.bincount(fences.tails, arcs[fenced], count) - np.bincount(fences.heads, arcs[fenced], count)
+        net += np.bincount(constraints.tails, arcs[constrained], count) - np.bincount(
+            constraints.heads, arcs[constrained], count
+        )
         out.y[pins] = 2 * net[: len(pins)]
         if part.quadratic:
             np.divide(2 * now, np.sqrt(w), out=out.phi, where=w > 0)
@@ -130,7 +134,7 @@ def _chain(ranks: _Ranks, term: Term) -> _Links:
 
 
 def _kinks(ranks: _Ranks) -> tuple[Offsets, _Links, _Links, Floats, Floats]:
-    """The rank above each kink, the fences, the arcs with their shares and limits, and the rest of q."""
+    """The rank above each kink, the order constraints, the arcs, their limits, and the rest of q."""
     q, owner, n = ranks.q, ranks.owner, len(ranks.q)
     drop = q[:-1] - q[1:]
     kinks = np.flatnonzero((owner[1:] == owner[:-1]) & (drop > 1e-12 * (np.abs(q[:-1]) + np.abs(q[1:]))))
@@ -142,7 +146,7 @@ def _kinks(ranks: _Ranks) -> tuple[Offsets, _Links, _Links, Floats, Floats]:
         np.concatenate((capped, n + end[floored])),
         np.concatenate((n + begin[capped] - 1, floored)),
     )
-    fences = _Links(tails, heads, np.zeros(len(tails)))
+    constraints = _Links(tails, heads, np.zeros(len(tails)))
 
     pin = np.repeat(np.arange(n), end - begin)
     kink = np.arange(len(pin)) + (end - np.cumsum(end - begin))[pin]
@@ -154,7 +158,7 @@ def _kinks(ranks: _Ranks) -> tuple[Offsets, _Links, _Links, Floats, Floats]:
     level = (ranks.x[pin] == ranks.x[at]) & (ranks.x[pin] == ranks.x[at + 1])
     return (
         kinks,
-        fences,
+        constraints,
         _Links(pin, n + kink, np.where(level, gain[pin] - q[at + 1], greedy)),
         drop[at],
         base,

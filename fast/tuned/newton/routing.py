@@ -1,6 +1,6 @@
 """A maximum flow within each group, from the nodes with an excess to those with a deficit.
 
-A smooth imbalance would take many pushes at each node. So it is first swept along a spanning forest, which
+A smooth imbalance would take many pushes at each node. So it is first pushed along a spanning forest, which
 leaves lumps only where an arc fills up. Push-relabel then moves those (Goldberg and Tarjan, A new approach
 to the maximum-flow problem, JACM 35, 1988). It pushes in waves from the top down, so that what is bound the
 same way travels as one. Augmenting paths would each walk the whole width of a large group.
@@ -23,8 +23,8 @@ _NONE = np.uint32(2**32 - 1)
 _ONE = np.uint32(1)
 # Halves are numbered in 32 bits, and a pin makes at most a dozen.
 MOST_PINS = (2**32 - 2) // 12
-# The heights are measured afresh after so many lifts for each node still in play, and a few more.
-_LIFTS_A_NODE, _FEWEST_LIFTS = 0.15, 100
+# The heights are relabelled globally after so many relabels for each active node, and a few more.
+_RELABELS_A_NODE, _FEWEST_RELABELS = 0.15, 100
 
 
 class Links(NamedTuple):
@@ -39,7 +39,7 @@ class Heights(NamedTuple):
     """A node's height is at most its distance from a deficit, along halves with room."""
 
     of: Pins
-    queue: Pins  # the nodes in play, in the order of the last search
+    queue: Pins  # the active nodes, in the order of the last search
     first: Pins  # by height: a node with an excess
     next: Pins  # by node: the next such
     busy: Mask  # by group: whether it has an excess that may yet move
@@ -49,30 +49,30 @@ def route(
     arcs: Arcs,
     group: Pins,
     excess: Floats,
-    dust: float,
-    sweep_first: bool,
+    tolerance: float,
+    forest_first: bool,
     check_cancelled: Callable[[], None],
 ) -> Mask:
-    """Change the flows and `excess`. Return the nodes that an excess above `dust` can still reach."""
+    """Change the flows and `excess`. Return the nodes that an excess above `tolerance` can still reach."""
     n = len(group)
     links = Links(
         np.zeros(n + 2, np.uint32), np.empty((len(arcs.ends), 2), np.uint32), arcs.flow < arcs.limit
     )
     _link(arcs.ends, group, links)
-    if sweep_first:
-        _sweep(arcs, links, excess, dust, np.full(n, _NONE), np.empty(n, np.uint32))
+    if forest_first:
+        _push_along_forest(arcs, links, excess, tolerance, np.full(n, _NONE), np.empty(n, np.uint32))
     # What is stuck climbs for long before that is known. So if there is more excess, the deficits move.
     backwards = bool(excess.sum() > 0)
-    moving, heights, in_play = -excess if backwards else excess, _heights(n, busy=False), n
+    moving, heights, n_active = -excess if backwards else excess, _heights(n, busy=False), n
     while True:
         check_cancelled()
-        in_play, top = _measure(links, group, moving, dust, heights, in_play, backwards)
+        n_active, top = _global_relabel(links, group, moving, tolerance, heights, n_active, backwards)
         if top < 0:
             break
-        _discharge(arcs, links, moving, dust, heights, top, in_play, backwards)
+        _discharge(arcs, links, moving, tolerance, heights, top, n_active, backwards)
     excess[:] = -moving if backwards else moving
     heights = _heights(n, busy=True)
-    _measure(links, group, -excess, dust, heights, n, True)
+    _global_relabel(links, group, -excess, tolerance, heights, n, True)
     return np.asarray(heights.of != _NONE)
 
 
@@ -106,12 +106,14 @@ def _push(arcs: Arcs, has_room: Mask, h: np.uint64, most: float) -> float:
 
 
 @kernel
-def _sweep(arcs: Arcs, links: Links, excess: Floats, dust: float, parent: Pins, queue: Pins) -> None:
+def _push_along_forest(
+    arcs: Arcs, links: Links, excess: Floats, tolerance: float, parent: Pins, queue: Pins
+) -> None:
     """Move the imbalances from the leaves of a breadth-first forest. `parent` is the half to a parent."""
     (start, out, has_room), rooted = links, _NONE - _ONE
     reached = grown = 0
     for root in range(len(excess)):
-        if (parent[root] == _NONE) & (abs(excess[root]) > dust):
+        if (parent[root] == _NONE) & (abs(excess[root]) > tolerance):
             parent[root], queue[reached], reached = rooted, root, reached + 1
         while grown < reached:
             i, grown = queue[grown], grown + 1
@@ -130,27 +132,33 @@ def _sweep(arcs: Arcs, links: Links, excess: Floats, dust: float, parent: Pins, 
 
 
 @kernel
-def _measure(
-    links: Links, group: Pins, excess: Floats, dust: float, heights: Heights, in_play: int, backwards: bool
+def _global_relabel(
+    links: Links,
+    group: Pins,
+    excess: Floats,
+    tolerance: float,
+    heights: Heights,
+    n_active: int,
+    backwards: bool,
 ) -> tuple[int, int]:
     """Set the heights in the busy groups by a search from their deficits, and list the excesses by height.
 
-    Return how many nodes it reached, as the rest are out of play for good, and the highest excess or −1.
+    Return how many nodes it reached, as the rest are inactive for good, and the highest excess or −1.
     """
     (start, out, has_room), (height, queue, first, following, busy) = links, heights
-    for place in range(in_play):
+    for place in range(n_active):
         i = queue[place]
         height[i] = first[place] = _NONE
-        busy[group[i]] |= excess[i] > dust
+        busy[group[i]] |= excess[i] > tolerance
     reached, grown, top, against = 0, 0, -1, np.uint32(not backwards)
-    for place in range(in_play):
+    for place in range(n_active):
         i = queue[place]
-        if (excess[i] < -dust) & busy[group[i]]:
+        if (excess[i] < -tolerance) & busy[group[i]]:
             height[i], queue[reached], reached = 0, i, reached + 1
     while grown < reached:
         i, grown = queue[grown], grown + 1
         level, busy[group[i]] = height[i], False
-        if excess[i] > dust:
+        if excess[i] > tolerance:
             following[i], first[level], top = first[level], i, level
         for k in range(start[i], start[i + _ONE]):
             j = out[k, 0]
@@ -166,16 +174,16 @@ def _discharge(
     arcs: Arcs,
     links: Links,
     excess: Floats,
-    dust: float,
+    tolerance: float,
     heights: Heights,
     top: int,
-    in_play: int,
+    n_active: int,
     backwards: bool,
 ) -> None:
-    """Push the excesses downhill, wave after wave. A node that keeps some is lifted, for the next wave."""
+    """Push the excesses downhill in waves. A node that keeps some is relabelled, for the next wave."""
     (start, out, has_room), (height, _, first, following, _) = links, heights
-    lifts, along = int(_LIFTS_A_NODE * in_play) + _FEWEST_LIFTS, np.uint32(backwards)
-    while (top >= 0) & (lifts > 0):
+    relabels, along = int(_RELABELS_A_NODE * n_active) + _FEWEST_RELABELS, np.uint32(backwards)
+    while (top >= 0) & (relabels > 0):
         level, top = top, -1
         while level >= 0:
             i = first[level]
@@ -186,16 +194,16 @@ def _discharge(
             for k in range(start[i], start[i + _ONE]):
                 j, h = out[k, 0], out[k, 1] ^ along
                 if has_room[h] & (height[j] < level):
-                    moved, idle = _push(arcs, has_room, h, left), excess[j] <= dust
+                    moved, idle = _push(arcs, has_room, h, left), excess[j] <= tolerance
                     excess[j], left = excess[j] + moved, left - moved
-                    if idle & (excess[j] > dust):
+                    if idle & (excess[j] > tolerance):
                         following[j], first[height[j]] = first[height[j]], j
                     if left == 0:
                         break
                 else:
                     lowest = min(lowest, height[j] if has_room[h] else _NONE)
             excess[i] = left
-            if left > dust:
-                height[i], lifts = lowest + _ONE if lowest < in_play - 1 else _NONE, lifts - 1
+            if left > tolerance:
+                height[i], relabels = lowest + _ONE if lowest < n_active - 1 else _NONE, relabels - 1
                 if height[i] != _NONE:
                     following[i], first[height[i]], top = first[height[i]], i, max(top, height[i])

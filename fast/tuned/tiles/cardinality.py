@@ -22,7 +22,7 @@ from qdsfm.model.arrays import Floats, Mask
 _CLOSE, _PASSES = 1e-12, 100
 
 # A row of the room holds a vector of each of these for one rank. Sorting moves those before _POOL.
-_KEY, _B, _MASS, _PLACE, _POOL, _ROW = range(0, 6 * WIDTH, WIDTH)
+_KEY, _B, _M, _PLACE, _POOL, _ROW = range(0, 6 * WIDTH, WIDTH)
 
 
 class Room(NamedTuple):
@@ -40,9 +40,9 @@ class CardinalityTiles:
         self.tiles = np.concatenate([pack(blocks.batch, same, n_vertices) for same in alike])
         self.rest, self.room = rest.astype(np.int64), Room(aligned(LONGEST_PACKED * _ROW), aligned(3 * WIDTH))
 
-    def project(self, order: Order, x: Floats, mass: Floats) -> None:
+    def project(self, order: Order, x: Floats, M: Floats) -> None:
         blocks = self.blocks
-        _project(blocks.batch, blocks.cuts, blocks.y, blocks.phi, self.tiles, order, x, mass, self.room)
+        _project(blocks.batch, blocks.cuts, blocks.y, blocks.phi, self.tiles, order, x, M, self.room)
 
 
 @helper
@@ -70,21 +70,21 @@ def _regress(rows: Floats, g: Floats, t: Lanes) -> tuple[Lanes, Lanes]:
     """Set the pools, and the flows as keys. Return f(z), and how fast it falls as t grows."""
     n, zero, one = len(g) - 1, splat(0.0), splat(1.0)
     f = slope = gain = pool = zero
-    above, pool_mass = splat(np.inf), one
+    above, pool_M = splat(np.inf), one
     for i in range(n):
-        mass, moment, z = zero, zero, splat(-np.inf)
+        M, Mb, z = zero, zero, splat(-np.inf)
         for j in range(i, n):
-            more = load(rows, j * _ROW + _MASS)
-            mass, moment = mass + more, moment + more * load(rows, j * _ROW + _B)
-            z = larger((moment - t * splat(g[j + 1] - g[i])) / mass, z)
-        new, step, mass = z < above, splat(g[i + 1] - g[i]), load(rows, i * _ROW + _MASS)
-        slope, pool = where(new, slope + gain * gain / pool_mass, slope), where(new, pool + one, pool)
-        gain, pool_mass = where(new, step, gain + step), where(new, mass, pool_mass + mass)
+            more = load(rows, j * _ROW + _M)
+            M, Mb = M + more, Mb + more * load(rows, j * _ROW + _B)
+            z = larger((Mb - t * splat(g[j + 1] - g[i])) / M, z)
+        new, step, M = z < above, splat(g[i + 1] - g[i]), load(rows, i * _ROW + _M)
+        slope, pool = where(new, slope + gain * gain / pool_M, slope), where(new, pool + one, pool)
+        gain, pool_M = where(new, step, gain + step), where(new, M, pool_M + M)
         above = smaller(z, above)
         f += step * above
-        store(rows, i * _ROW + _KEY, mass * (load(rows, i * _ROW + _B) - above))
+        store(rows, i * _ROW + _KEY, M * (load(rows, i * _ROW + _B) - above))
         store(rows, i * _ROW + _POOL, pool - one)
-    return f, slope + gain * gain / pool_mass
+    return f, slope + gain * gain / pool_M
 
 
 @helper
@@ -146,7 +146,7 @@ def _project(
     tiles: Components,
     order: Order,
     x: Floats,
-    mass: Floats,
+    M: Floats,
     room: Room,
 ) -> None:
     (indptr, pins, weights, quadratic), (rows, lanes) = batch, room
@@ -171,18 +171,18 @@ def _project(
                 place = cuts.places[first + np.uint64(j)]
                 i = pins[first + place]
                 rows[_at(j, _KEY, count)], rows[_at(j, _B, count)] = y[first + place], x[i] - origin
-                rows[_at(j, _MASS, count)], rows[_at(j, _PLACE, count)] = mass[i], place
+                rows[_at(j, _M, count)], rows[_at(j, _PLACE, count)] = M[i], place
             t_r = 0.5 * (phi[r] * np.sqrt(w) if quadratic else w)
             lanes[count], lanes[WIDTH + count], lanes[2 * WIDTH + count], count = w, t_r, origin, count + 1
 
-        # The first order is that of x + y/(2 · the least mass), which is right if nothing has changed.
+        # The first order is that of x + y/(2 · the least M), which is right if nothing has changed.
         least, filled = splat(np.inf), (1 << count) - 1
         for at in range(0, n * _ROW, _ROW):
-            least = smaller(load(rows, at + _MASS), least)
+            least = smaller(load(rows, at + _M), least)
         for at in range(0, n * _ROW, _ROW):
             flow, now = splat(0.5) * load(rows, at + _KEY), load(rows, at + _B)
             store(rows, at + _KEY, now + flow / least)
-            store(rows, at + _B, now + flow / load(rows, at + _MASS))
+            store(rows, at + _B, now + flow / load(rows, at + _M))
             store(rows, at + _POOL, splat(0.0))
         _search(room, g, quadratic, filled)
 
@@ -194,6 +194,6 @@ def _project(
             for j in range(n):
                 place, rank = np.uint32(rows[_at(j, _PLACE, lane)]), first + np.uint64(j)
                 new = 2 * rows[_at(j, _KEY, lane)] if t_r > 0 else 0.0
-                x[pins[first + place]] += 0.5 * (y[first + place] - new) / rows[_at(j, _MASS, lane)]
+                x[pins[first + place]] += 0.5 * (y[first + place] - new) / rows[_at(j, _M, lane)]
                 y[first + place], cuts.places[rank] = new, place
                 cuts.pools[rank] = np.uint32(rows[_at(j, _POOL, lane)])

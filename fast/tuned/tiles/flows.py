@@ -1,4 +1,4 @@
-"""What the flows on tiles show: which vertices are tied, and how stiffly each is held."""
+"""What the flows on tiles show: which vertices are tied, and the curvature at each."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from qdsfm.fast.runtime.lanes import (
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.terms.blocks import Batch
 from qdsfm.fast.terms.ties import join
-from qdsfm.fast.tuned.anchors import LEAST_SHARE
+from qdsfm.fast.tuned.proximal import LEAST_SHARE
 from qdsfm.fast.tuned.tiles.layout import State, Tiles
 from qdsfm.model.arrays import Floats, Offsets
 
@@ -46,8 +46,8 @@ def join_sides(tiles: Tiles, state: State, parent: Index, group: Offsets) -> Non
 
 
 @kernel
-def add_stiffness(batch: Batch, tiles: Tiles, state: State, tally: Floats, scale: float) -> None:
-    """tally[i, 0] += scale · Σ_r w_r · (the share of hyperedge r's flow that passes through i)."""
+def add_curvature(batch: Batch, tiles: Tiles, state: State, accumulator: Floats, scale: float) -> None:
+    """accumulator[i, 0] += scale · Σ_r w_r · (the share of hyperedge r's flow that passes through i)."""
     for k in range(len(tiles.depth)):
         r, w = tiles.edge[k * WIDTH], splat(scale) * load(tiles.weight, k * WIDTH)
         least = splat(LEAST_SHARE / (batch.indptr[r + 1] - batch.indptr[r]))
@@ -55,16 +55,16 @@ def add_stiffness(batch: Batch, tiles: Tiles, state: State, tally: Floats, scale
         for slot in range(tiles.start[k], tiles.start[k] + tiles.depth[k] * WIDTH, WIDTH):
             shift = load(state.shift, slot)
             size = larger(shift, splat(0.0) - shift) * gather_pairs(state.point, tiles.vertex, slot)[1]
-            so_far = gather_pairs(tally, tiles.vertex, slot)[0]
+            so_far = gather_pairs(accumulator, tiles.vertex, slot)[0]
             share = smaller(larger(size * per_flow, least), splat(1.0))
-            scatter(tally, 0, tiles.vertex, slot, so_far + w * share)
+            scatter(accumulator, 0, tiles.vertex, slot, so_far + w * share)
 
 
 @kernel
-def rescale(tiles: Tiles, state: State, tally: Floats) -> None:
-    """Multiply each shift by its vertex's tally[:, 0]."""
+def rescale(tiles: Tiles, state: State, accumulator: Floats) -> None:
+    """Multiply each shift by its vertex's accumulator[:, 0]."""
     for k in range(len(tiles.depth)):
         for slot in range(tiles.start[k], tiles.start[k] + tiles.depth[k] * WIDTH, WIDTH):
-            factor = gather_pairs(tally, tiles.vertex, slot)[0]
+            factor = gather_pairs(accumulator, tiles.vertex, slot)[0]
             store(state.shift, slot, factor * load(state.shift, slot))
             store(state.last_shift, slot, factor * load(state.last_shift, slot))

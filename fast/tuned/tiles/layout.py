@@ -13,8 +13,8 @@ from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.runtime.lanes import Index, flagged, prefetch
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.runtime.memory import aligned
-from qdsfm.fast.terms.blocks import Batch
-from qdsfm.fast.tuned.anchors import SPARE, padded
+from qdsfm.fast.terms.blocks import CACHED_ITEMS, Batch
+from qdsfm.fast.tuned.proximal import SPARE, padded
 from qdsfm.fast.tuned.tiles.packing import Components, pack, short_and_long
 from qdsfm.model.arrays import Floats, Mask, Offsets
 
@@ -22,8 +22,6 @@ Bytes = NDArray[np.uint8]
 
 # A pin's role: whether it may give flow, as a source does, and take it, as a target does.
 GIVES, TAKES = 1, 2
-# The cache holds about this many slots, and as many vertices.
-CACHED_SLOTS = _CACHED_VERTICES = 60_000
 
 
 class Tiles(NamedTuple):
@@ -51,8 +49,8 @@ class Tiles(NamedTuple):
 class State(NamedTuple):
     """The dual point on tiles."""
 
-    point: Floats  # the solver's own (x, mass), by vertex
-    shift: Floats  # by slot: y / (2 mass), positive above γ and negative below δ
+    point: Floats  # the solver's own (x, M), by vertex
+    shift: Floats  # by slot: y / (2 M), positive above γ and negative below δ
     last_shift: Floats  # by slot: the same, an epoch ago
     flow: Floats  # by lane: t = Σ y₊ / 2
     levels: Floats  # by wide tile: (γ, δ) of its last projection
@@ -131,7 +129,7 @@ def seat(tiles: Tiles, slot: int, pins: Index, pin: int) -> None:
 @helper
 def prefetch_vertices(tiles: Tiles, pairs: Floats, k: int) -> None:
     """Start to fetch the rows that tile k points at, if there are too many to stay in the cache."""
-    if tiles.first_spare > _CACHED_VERTICES and k < len(tiles.depth):
+    if tiles.first_spare > CACHED_ITEMS and k < len(tiles.depth):
         for slot in range(tiles.start[k], tiles.start[k] + min(tiles.depth[k], 64) * WIDTH):
             prefetch(pairs, 2 * int(tiles.vertex[np.uint64(slot)]))
 

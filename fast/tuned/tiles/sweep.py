@@ -23,7 +23,8 @@ from qdsfm.fast.runtime.lanes import (
     where,
 )
 from qdsfm.fast.runtime.lowering import WIDTH
-from qdsfm.fast.tuned.tiles.layout import CACHED_SLOTS, State, Tiles, prefetch_vertices, roles_at
+from qdsfm.fast.terms.blocks import CACHED_ITEMS
+from qdsfm.fast.tuned.tiles.layout import State, Tiles, prefetch_vertices, roles_at
 from qdsfm.model.arrays import Mask, Offsets
 
 # So many vectors of a coming tile are fetched ahead. The processor streams the rest unasked.
@@ -31,27 +32,27 @@ _PREFETCHED = 16
 
 
 class Sides(NamedTuple):
-    """Σ mass and Σ mass · b over the pins guessed to lie above γ, and over those below δ."""
+    """Σ M and Σ M b over the pins guessed to lie above γ, and over those below δ."""
 
-    top_mass: Lanes
+    top_M: Lanes
     top_sum: Lanes
-    bottom_mass: Lanes
+    bottom_M: Lanes
     bottom_sum: Lanes
 
 
 @helper
-def _add(sides: Sides, above: Mask, below: Mask, b: Lanes, mass: Lanes) -> Sides:
+def _add(sides: Sides, above: Mask, below: Mask, b: Lanes, M: Lanes) -> Sides:
     return Sides(
-        where(above, sides.top_mass + mass, sides.top_mass),
-        where(above, sides.top_sum + mass * b, sides.top_sum),
-        where(below, sides.bottom_mass + mass, sides.bottom_mass),
-        where(below, sides.bottom_sum + mass * b, sides.bottom_sum),
+        where(above, sides.top_M + M, sides.top_M),
+        where(above, sides.top_sum + M * b, sides.top_sum),
+        where(below, sides.bottom_M + M, sides.bottom_M),
+        where(below, sides.bottom_sum + M * b, sides.bottom_sum),
     )
 
 
 @helper
 def _levels(sides: Sides, w: Lanes, wide: bool, quadratic: bool) -> tuple[Lanes, Lanes, Lanes]:
-    """γ, δ and t that solve top_sum − top_mass γ = bottom_mass δ − bottom_sum = t.
+    """γ, δ and t that solve top_sum − top_M γ = bottom_M δ − bottom_sum = t.
 
     A quadratic term has t = w (γ − δ). A linear one has γ = δ, unless that takes t out of [0, w/2].
     """
@@ -66,13 +67,13 @@ def _levels(sides: Sides, w: Lanes, wide: bool, quadratic: bool) -> tuple[Lanes,
 
 
 @helper
-def _extrapolated(tiles: Tiles, state: State, slot: int, push: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """b, the mass and the old shift of eight slots. That shift becomes the last."""
-    x, mass = gather_pairs(state.point, tiles.vertex, slot)
+def _extrapolated(tiles: Tiles, state: State, slot: int, momentum: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """b, M and the old shift of eight slots. That shift becomes the last."""
+    x, M = gather_pairs(state.point, tiles.vertex, slot)
     old = load(state.shift, slot)
-    b = x + old + push * (old - load(state.last_shift, slot))
+    b = x + old + momentum * (old - load(state.last_shift, slot))
     store(state.last_shift, slot, old)
-    return b, mass, old
+    return b, M, old
 
 
 @helper
@@ -88,26 +89,26 @@ def _put(tiles: Tiles, state: State, slot: int, shift: Lanes, z: Lanes) -> None:
 
 
 @helper
-def _project_pairs(tiles: Tiles, state: State, start: int, w: Lanes, push: Lanes) -> Lanes:
+def _project_pairs(tiles: Tiles, state: State, start: int, w: Lanes, momentum: Lanes) -> Lanes:
     """With two pins a lane there is nothing to search for. Return t."""
-    one, one_mass, _ = _extrapolated(tiles, state, start, push)
-    other, other_mass, _ = _extrapolated(tiles, state, start + WIDTH, push)
+    one, one_M, _ = _extrapolated(tiles, state, start, momentum)
+    other, other_M, _ = _extrapolated(tiles, state, start + WIDTH, momentum)
     one_gives, one_takes = roles_at(tiles, tiles.role, start)
     other_gives, other_takes = roles_at(tiles, tiles.role, start + WIDTH)
-    zero, soft, other_soft = splat(0.0), splat(1.0) / one_mass, splat(1.0) / other_mass
+    zero, inverse, other_inverse = splat(0.0), splat(1.0) / one_M, splat(1.0) / other_M
     if tiles.quadratic:
-        t = w * (one - other) / (splat(1.0) + w * (soft + other_soft))
+        t = w * (one - other) / (splat(1.0) + w * (inverse + other_inverse))
     else:
-        t = larger(splat(-0.5) * w, smaller(splat(0.5) * w, (one - other) / (soft + other_soft)))
+        t = larger(splat(-0.5) * w, smaller(splat(0.5) * w, (one - other) / (inverse + other_inverse)))
     t = where((t > zero) & one_gives & other_takes | (t < zero) & other_gives & one_takes, t, zero)
-    _put(tiles, state, start, t * soft, one - t * soft)
-    _put(tiles, state, start + WIDTH, zero - t * other_soft, other + t * other_soft)
+    _put(tiles, state, start, t * inverse, one - t * inverse)
+    _put(tiles, state, start + WIDTH, zero - t * other_inverse, other + t * other_inverse)
     return larger(t, zero - t)
 
 
 @helper
 def _project(
-    tiles: Tiles, state: State, k: int, w: Lanes, push: Lanes, steps: int, directed: np.bool_
+    tiles: Tiles, state: State, k: int, w: Lanes, momentum: Lanes, steps: int, directed: np.bool_
 ) -> Lanes:
     """Return t. `directed` is a constant where this is inlined, so that undirected tiles pay for no roles."""
     start, slots, wide = tiles.start[k], tiles.depth[k] * WIDTH, k < tiles.n_wide
@@ -116,11 +117,11 @@ def _project(
     # The first guess is the pins that carried flow before.
     sides, high, low = Sides(zero, zero, zero, zero), splat(-np.inf), splat(np.inf)
     for j in range(0, slots, WIDTH):
-        b, mass, old = _extrapolated(tiles, state, start + j, push)
+        b, M, old = _extrapolated(tiles, state, start + j, momentum)
         gives, takes = _roles(tiles, start + j, directed)
         store(scratch, 2 * j, b)
-        store(scratch, 2 * j + WIDTH, mass)
-        sides = _add(sides, old > zero, old < zero, b, mass)
+        store(scratch, 2 * j + WIDTH, M)
+        sides = _add(sides, old > zero, old < zero, b, M)
         high, low = where(gives & (b > high), b, high), where(takes & (b < low), b, low)
     if wide:
         high, low = max_across(high), min_across(low)
@@ -131,9 +132,9 @@ def _project(
     for _ in range(steps):
         gamma, delta, sides = smaller(gamma, high), larger(delta, low), Sides(zero, zero, zero, zero)
         for j in range(0, slots, WIDTH):
-            b, mass = load(scratch, 2 * j), load(scratch, 2 * j + WIDTH)
+            b, M = load(scratch, 2 * j), load(scratch, 2 * j + WIDTH)
             gives, takes = _roles(tiles, start + j, directed)
-            sides = _add(sides, gives & (b >= gamma), takes & (b <= delta), b, mass)
+            sides = _add(sides, gives & (b >= gamma), takes & (b <= delta), b, M)
         gamma, delta, better = _levels(sides, w, wide, tiles.quadratic)
         rising, t = better > t, larger(better, t)
         if not tiles.quadratic:
@@ -151,14 +152,14 @@ def _project(
 
 
 @kernel
-def sweep(tiles: Tiles, state: State, order: Offsets, momentum: float, steps: int) -> float:
+def sweep(tiles: Tiles, state: State, order: Offsets, factor: float, steps: int) -> float:
     """Extrapolate and project each tile of `order`. Return the rise in Σ t²/w, if quadratic.
 
     `state.point` must be extrapolated already. A projection takes at most `steps` of Newton's steps,
     and one more if it is wide.
     """
-    push, rise = splat(momentum), splat(0.0)
-    ahead = _PREFETCHED if tiles.start[-1] - tiles.start[tiles.n_wide] > CACHED_SLOTS else 0
+    momentum, rise = splat(factor), splat(0.0)
+    ahead = _PREFETCHED if tiles.start[-1] - tiles.start[tiles.n_wide] > CACHED_ITEMS else 0
     for turn in range(len(order)):
         k, later = order[turn], order[min(turn + 2, len(order) - 1)]
         for slot in range(
@@ -170,11 +171,11 @@ def sweep(tiles: Tiles, state: State, order: Offsets, momentum: float, steps: in
         prefetch_vertices(tiles, state.point, order[min(turn + 1, len(order) - 1)])
         w, before, wide = load(tiles.weight, k * WIDTH), load(state.flow, k * WIDTH), k < tiles.n_wide
         if tiles.depth[k] == 2 and not wide:
-            t = _project_pairs(tiles, state, tiles.start[k], w, push)
+            t = _project_pairs(tiles, state, tiles.start[k], w, momentum)
         elif tiles.directed:
-            t = _project(tiles, state, k, w, push, steps + wide, np.bool_(True))
+            t = _project(tiles, state, k, w, momentum, steps + wide, np.bool_(True))
         else:
-            t = _project(tiles, state, k, w, push, steps + wide, np.bool_(False))
+            t = _project(tiles, state, k, w, momentum, steps + wide, np.bool_(False))
         store(state.flow, k * WIDTH, t)
         rise += (t - before) * (t + before) / w * splat(1 / WIDTH if wide else 1.0)
     return first(sum_across(rise)) if tiles.quadratic else 0.0

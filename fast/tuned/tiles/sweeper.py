@@ -7,12 +7,12 @@ import numpy as np
 
 from qdsfm.fast.certificate import Share
 from qdsfm.fast.runtime.lowering import WIDTH
-from qdsfm.fast.terms.blocks import EPS, Batch, Pins, batch_of
+from qdsfm.fast.terms.blocks import CACHED_ITEMS, EPS, Batch, Pins, batch_of
 from qdsfm.fast.tuned.shuffling import in_runs, shuffle
 from qdsfm.fast.tuned.sweeper import Sweeper
-from qdsfm.fast.tuned.tiles.flows import add_stiffness, join_sides, rescale
+from qdsfm.fast.tuned.tiles.flows import add_curvature, join_sides, rescale
 from qdsfm.fast.tuned.tiles.gap import measure
-from qdsfm.fast.tuned.tiles.layout import CACHED_SLOTS, GIVES, TAKES, Bytes, cold_state, tile
+from qdsfm.fast.tuned.tiles.layout import GIVES, TAKES, Bytes, cold_state, tile
 from qdsfm.fast.tuned.tiles.sweep import sweep
 from qdsfm.fast.tuned.tiles.transfer import export_dual, import_dual
 from qdsfm.fast.tuned.tiles.working_set import refresh
@@ -28,8 +28,10 @@ _SETTLED, _REFRESH_EPOCHS = 0.01, 32
 _ROUGH_STEPS = 2
 
 
-class CutSweeper(Sweeper):
+class TileSweeper(Sweeper):
     """For consecutive `parts` that are all quadratic or all linear."""
+
+    starts_at_zero = True
 
     def __init__(self, problem: Problem, parts: Sequence[Part], point: Floats, seed: int) -> None:
         self.pins = slice(parts[0].pins.start, parts[-1].pins.stop)
@@ -40,10 +42,10 @@ class CutSweeper(Sweeper):
         self.tiles = tile(self.batch, roles, problem.n_vertices)
         self.state, slots = cold_state(self.tiles, point), len(self.tiles.vertex)
         self.runs = in_runs(
-            self.tiles.start, min(slots // _FEWEST_RUNS, _LONGEST_RUN) * (slots > CACHED_SLOTS)
+            self.tiles.start, min(slots // _FEWEST_RUNS, _LONGEST_RUN) * (slots > CACHED_ITEMS)
         )
         self.work, self.epochs, self.refresh_at = slots, 0, 0
-        self.stiffest = float(self.batch.weights.sum()) if self.batch.quadratic else math.inf
+        self.largest_curvature = float(self.batch.weights.sum()) if self.batch.quadratic else math.inf
 
     def sweep(self, momentum: float, exact: bool) -> float:
         if self.epochs >= self.refresh_at and self.tiles.n_wide:
@@ -63,21 +65,23 @@ class CutSweeper(Sweeper):
             dual.phi[self.components] = 1.0
         export_dual(self.batch, self.tiles, self.state, dual.y[self.pins], dual.phi[self.components])
 
-    def add_stiffness(self, tally: Floats, reach: float) -> None:
-        add_stiffness(self.batch, self.tiles, self.state, tally, 1.0 if self.batch.quadratic else 1 / reach)
+    def add_curvature(self, accumulator: Floats, reach: float) -> None:
+        add_curvature(
+            self.batch, self.tiles, self.state, accumulator, 1.0 if self.batch.quadratic else 1 / reach
+        )
 
-    def masses_changed(self, tally: Floats) -> None:
-        rescale(self.tiles, self.state, tally)
+    def weights_changed(self, accumulator: Floats) -> None:
+        rescale(self.tiles, self.state, accumulator)
 
     def join_ties(self, parent: Pins) -> None:
         join_sides(self.tiles, self.state, parent, np.empty(WIDTH, dtype=np.int64))
 
-    def measure(self, tally: Floats) -> tuple[list[Share], float]:
-        """The slip is taken to fall on the lightest vertex, since a slot has no room to keep its own."""
-        value, brackets, slips = measure(self.batch, self.tiles, self.state, tally)
-        return [Share(value, brackets)], EPS * slips / math.sqrt(self.W.min()) if slips else 0.0
+    def measure(self, accumulator: Floats) -> tuple[list[Share], float]:
+        """The rounding is put on the vertex of least W, since a slot has no room to keep its own."""
+        value, fenchel_young, roundings = measure(self.batch, self.tiles, self.state, accumulator)
+        return [Share(value, fenchel_young)], EPS * roundings / math.sqrt(self.W.min()) if roundings else 0.0
 
-    def look_afresh(self) -> None:
+    def refresh_working_sets(self) -> None:
         self.refresh_at = 0
 
     def finish(self) -> None:

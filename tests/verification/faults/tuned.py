@@ -1,6 +1,6 @@
-from planting import becomes, edits, returns, takes
+from planting import becomes, returns, takes
 
-from qdsfm.fast.tuned import solver as fast_solver
+from qdsfm.fast.tuned import phases
 from qdsfm.fast.tuned import sweeps as fast_sweeps
 from qdsfm.fast.tuned.newton import rounds
 from qdsfm.reference.tuned import lines, newton, solver
@@ -17,6 +17,6 @@ FAULTS = {
     },
     "default_with_uneven_w": {
         "the reference only sweeps": becomes(solver, "_LARGEST", 0),
-        "the fast backend only sweeps": edits(fast_solver.Tuned._sweep, "spent >= least", "False"),
+        "the fast backend only sweeps": becomes(phases, "reason_for_newton", lambda *_: ""),
     },
 }

@@ -1,7 +1,8 @@
 """Each kind of term as a piece of the network, with the flows that y gives it, and the way back to y.
 
-An edge is a spring, or an arc if it is linear. A hyperedge adds a top node above its sources and a bottom
-node below its targets, and is an edge between those. Both are exact. `ranked` wires all other terms.
+An edge is a Laplacian edge, or an arc if it is linear. A hyperedge adds a top node above its sources and a
+bottom node below its targets, and is an edge between those (Lawler, Networks 3, 1973). Both are exact.
+`ranked` reduces all other terms.
 """
 
 from collections.abc import Callable
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdsfm.fast.tuned.newton.network import NEAR, Builder, Network, Reader
-from qdsfm.fast.tuned.newton.ranked import wire_by_rank
+from qdsfm.fast.tuned.newton.ranked import reduce_by_rank
 from qdsfm.fast.tuned.starts import zero_dual
 from qdsfm.model import DirectedHyperedges, Dual, Hyperedges, Problem, Term
 from qdsfm.model.arrays import Floats, Mask
@@ -20,7 +21,7 @@ from qdsfm.model.problem import Part
 _Chosen = slice | NDArray[np.intp]
 
 
-def wire(
+def to_network(
     problem: Problem, x: Floats, start: Dual
 ) -> tuple[Network, Callable[[Floats, Floats, Floats], Dual]]:
     """The network at the centred x and `start`, and what makes a dual point of a `Reader`'s flows."""
@@ -41,13 +42,13 @@ def wire(
         builder = Builder(fixed, x)
     readers: list[tuple[Part, Reader]] = []
     for part in problem.parts:
-        wiring = _cuts if isinstance(part.term, Hyperedges | DirectedHyperedges) else wire_by_rank
-        readers += [(part, reader) for reader in wiring(builder, part, _share(start, part))]
+        reduction = _cuts if isinstance(part.term, Hyperedges | DirectedHyperedges) else reduce_by_rank
+        readers += [(part, reader) for reader in reduction(builder, part, _share(start, part))]
 
-    def read(arcs: Floats, springs: Floats, rows: Floats) -> Dual:
+    def read(arcs: Floats, laplacian: Floats, rank_one: Floats) -> Dual:
         dual = zero_dual(problem)
         for part, reader in readers:
-            reader(arcs, springs, rows, _share(dual, part))
+            reader(arcs, laplacian, rank_one, _share(dual, part))
         return dual
 
     return builder.network(), read
@@ -62,7 +63,7 @@ def _cuts(builder: Builder, part: Part, start: Dual) -> list[Reader]:
     direct = (sizes == 2) & (not part.quadratic or isinstance(part.term, Hyperedges))
     gadget = (sizes > 1) & ~direct
     kinds = (_pairs, direct), (_hyperedges, gadget)
-    return [wiring(builder, part, chosen, start.y) for wiring, chosen in kinds if chosen.any()]
+    return [reduction(builder, part, chosen, start.y) for reduction, chosen in kinds if chosen.any()]
 
 
 def _pins_of(term: Term, chosen: Mask) -> tuple[_Chosen, Floats]:
@@ -81,7 +82,7 @@ def _pairs(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader:
     term, (pins, w) = part.term, _pins_of(part.term, chosen)
     ends = builder.node_of(term.indices[pins])
     if part.quadratic:
-        place = builder.springs(ends, w)
+        place = builder.laplacian(ends, w)
     else:
         forth = back = w / 2
         if isinstance(term, DirectedHyperedges):
@@ -89,8 +90,8 @@ def _pairs(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader:
             forth, back = forth * (gives[::2] & takes[1::2]), back * (gives[1::2] & takes[::2])
         place = builder.arcs(ends[::2], ends[1::2], _snapped(y[pins][::2] / 2, w / 2), -back, forth)
 
-    def read(arcs: Floats, springs: Floats, rows: Floats, out: Dual) -> None:
-        own, flow = out.y[pins], (springs if part.quadratic else arcs)[place]
+    def read(arcs: Floats, laplacian: Floats, rank_one: Floats, out: Dual) -> None:
+        own, flow = out.y[pins], (laplacian if part.quadratic else arcs)[place]
         np.multiply(flow, 2, out=own[::2])
         np.multiply(flow, -2, out=own[1::2])
         if not isinstance(pins, slice):
@@ -119,11 +120,11 @@ def _hyperedges(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader
     given = builder.arcs(nodes[gives], tops[owner[gives]], flow[gives])
     taken = builder.arcs(bottoms[owner[takes]], nodes[takes], -flow[takes])
     if part.quadratic:
-        builder.springs(ends, w)
+        builder.laplacian(ends, w)
     else:
         builder.arcs(tops, bottoms, _snapped(np.add.reduceat(np.abs(flow), starts) / 2, w / 2), 0.0, w / 2)
 
-    def read(arcs: Floats, springs: Floats, rows: Floats, out: Dual) -> None:
+    def read(arcs: Floats, laplacian: Floats, rank_one: Floats, out: Dual) -> None:
         net = np.zeros(len(nodes))
         net[gives] = arcs[given]
         net[takes] -= arcs[taken]

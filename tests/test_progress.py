@@ -1,0 +1,66 @@
+"""What a solve says of its progress."""
+
+import logging
+import re
+
+import numpy as np
+import pytest
+
+from qdsfm import ConvergenceWarning, Hyperedges, Problem, solve
+from qdsfm.fast.tuned import decisions, phases
+
+CHAIN = Problem(np.arange(120) % 37, 0.01, Hyperedges([range(i, i + 3) for i in range(118)]))
+
+
+def rows(text):
+    return re.findall(r"^(\w[\w ]*?) +(\d+) +\d+\.\d+ +(\S+) +(\S+) +\S+$", text, re.MULTILINE)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "rcd", "tol": 0.5}, {"backend": "reference"}])
+def test_the_table_is_the_history_and_changes_no_result(options, capsys):
+    quiet = solve(CHAIN, **options)
+    assert capsys.readouterr().out == ""
+    loud = solve(CHAIN, verbose=True, **options)
+    printed = rows(capsys.readouterr().out)
+    np.testing.assert_array_equal(loud.x, quiet.x)
+    assert [int(row[1]) for row in printed] == [record.epoch for record in quiet.history]
+    assert [float(row[2]) for row in printed] == pytest.approx([r.objective for r in quiet.history])
+    assert [float(row[3]) for row in printed] == pytest.approx([r.gap for r in quiet.history], rel=0.06)
+
+
+def test_each_change_of_phase_has_a_reason_and_the_logger_gets_the_same(capsys, caplog):
+    with caplog.at_level(logging.INFO, "qdsfm"):
+        solve(CHAIN, verbose=True)
+        printed = capsys.readouterr().out
+        assert caplog.messages == printed.splitlines()
+        caplog.clear()
+        solve(CHAIN)
+    assert len(caplog.messages) == len(printed.splitlines())
+    assert capsys.readouterr().out == ""
+    changes = re.findall(r"^-> ([\w ]+): \w.*$", printed, re.MULTILINE)
+    assert len(changes) > 1
+    assert changes[0] == "sweeps"
+    assert {row[0] for row in rows(printed)} == set(changes)
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ({"max_epochs": 2}, "Raise max_epochs"),
+        ({"max_seconds": 0}, "Raise max_seconds"),
+        ({"tol": 0}, "less acc"),
+    ],
+)
+def test_a_warning_says_what_to_try(options, advice):
+    with pytest.warns(ConvergenceWarning, match=advice):
+        solve(CHAIN, **options)
+
+
+def test_a_problem_too_large_for_newtons_method_still_meets_the_stall_rule(monkeypatch, capsys):
+    monkeypatch.setattr(phases, "MOST_PINS", 0)
+    monkeypatch.setattr(decisions, "_STALL_GROWTH", 0)
+    monkeypatch.setattr(decisions, "_STALL_EPOCHS", 10)
+    assert solve(CHAIN, verbose=True).converged
+    printed = capsys.readouterr().out
+    assert "drop the proximal term" in printed
+    assert "-> newton" not in printed
