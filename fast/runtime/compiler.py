@@ -3,6 +3,7 @@
 Numba optimises each function on its own, again in its module, and again with all that it is linked into,
 and makes machine code of each piece. Here only whole kernels are optimised and assembled. That
 rests on Numba's private names, so any version that it was not tried on gets Numba's own compiler.
+If this file cannot be imported, or its options fail a trial, `toolchain.py` does without it.
 """
 
 import gc
@@ -78,4 +79,8 @@ class _Lean(compiler.Compiler):  # type: ignore[misc]
                 gc.enable()
 
 
-Compiler = _Lean if _OLDEST <= numba.version_info.short <= _NEWEST else compiler.Compiler
+# Kernels allocate nothing, so they need no reference counts, which slow both the compiler and the code.
+KERNEL_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+if _OLDEST <= numba.version_info.short <= _NEWEST:
+    KERNEL_OPTIONS["pipeline_class"] = _Lean
+HELPER_OPTIONS = KERNEL_OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}

@@ -16,9 +16,16 @@ Lanes = Floats
 Index = NDArray[np.uint32]
 
 
+class _Value(np.ndarray[Any, np.dtype[np.float64]]):
+    """Compiled lanes are values, so `total += more` must leave other names for the old `total` alone."""
+
+    def __iadd__(self, other: Any) -> Any:  # type: ignore[misc]
+        return self + other
+
+
 @compiles_to(Emit.splat, "float -> lanes")
 def splat(value: float) -> Lanes:
-    return np.full(WIDTH, value)
+    return np.full(WIDTH, value).view(_Value)
 
 
 @compiles_to(Emit.first, "lanes -> float")
@@ -28,7 +35,7 @@ def first(values: Lanes) -> float:
 
 @compiles_to(Emit.load, "array int -> lanes")
 def load(array: Floats, at: int) -> Lanes:
-    return array[at : at + WIDTH].copy()
+    return array[at : at + WIDTH].copy().view(_Value)
 
 
 @compiles_to(Emit.store, "array int lanes -> none")

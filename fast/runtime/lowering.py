@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
@@ -84,6 +83,12 @@ class Emit:
 
     def __init__(self, builder: Any) -> None:
         self.builder = builder
+
+    def _call(self, intrinsic: str, shape: Any, arguments: list[Any]) -> Any:
+        module = self.builder.module
+        if intrinsic not in module.globals:
+            ir.Function(module, shape, intrinsic)
+        return self.builder.call(module.globals[intrinsic], arguments)
 
     def _shuffle(self, one: Any, other: Any, lanes: list[int]) -> Any:
         return self.builder.shuffle_vector(one, other, ir.VectorType(_INT32, len(lanes))(lanes))
@@ -167,8 +172,7 @@ class Emit:
 
     def root(self, values: Any) -> Any:
         shape = ir.FunctionType(_VECTOR, [_VECTOR])
-        function = cgutils.get_or_insert_function(self.builder.module, shape, f"llvm.sqrt.v{WIDTH}f64")
-        return self.builder.call(function, [values])
+        return self._call(f"llvm.sqrt.v{WIDTH}f64", shape, [values])
 
     def bits(self, mask: Any) -> Any:
         return self.builder.zext(self.builder.bitcast(mask, ir.IntType(WIDTH)), _INT64)
@@ -189,8 +193,7 @@ class Emit:
         """Into the second-level cache, which can wait on more misses at once than the first."""
         address = self._pointer(data, at, 1, ir.IntType(8))
         shape = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
-        function = cgutils.get_or_insert_function(self.builder.module, shape, "llvm.prefetch.p0")
-        self.builder.call(function, [address, _INT32(0), _INT32(2), _INT32(1)])
+        self._call("llvm.prefetch.p0", shape, [address, _INT32(0), _INT32(2), _INT32(1)])
 
     def compare(self, one: Any, other: Any, how: str) -> Any:
         """False where either is NaN."""

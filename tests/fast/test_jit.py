@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 from collections import namedtuple
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,8 +16,9 @@ from types import SimpleNamespace
 import numba
 import numpy as np
 import pytest
+from numba.extending import overload
 
-from qdsfm.fast.runtime import cache, compiler, jit
+from qdsfm.fast.runtime import cache, clock, jit, lanes
 
 FAST = Path(jit.__file__).parents[1]
 PROGRAM = """
@@ -25,21 +27,19 @@ qdsfm.fast.__path__[:] = [{folder!r}]
 from qdsfm.fast.runtime import jit
 compilations = []
 with jit.on_compile(lambda: compilations.append(1)):
-    print(importlib.import_module("qdsfm.fast.outer").outer(), bool(compilations))
+    print(importlib.import_module("qdsfm.fast.outer").call(), bool(compilations))
 """
 INNER = "from qdsfm.fast.runtime.jit import helper\n@helper\ndef inner():\n    return {}\n"
 OUTER = (
     "from qdsfm.fast.inner import inner\nfrom qdsfm.fast.runtime.jit import kernel\n"
-    "@kernel\ndef outer():\n    return inner()\n"
+    "@kernel\ndef outer():\n    return inner()\ndef call():\n    return outer()\n"
 )
 
 
 @pytest.fixture
 def folder(tmp_path):
     """A stand-in for the package folder, whose one kernel calls a helper in another file."""
-    (tmp_path / "runtime").mkdir()
-    for module in (cache, compiler, jit):
-        shutil.copy(module.__file__, tmp_path / "runtime")
+    shutil.copytree(FAST / "runtime", tmp_path / "runtime", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "inner.py").write_text(INNER.format(1))
     (tmp_path / "outer.py").write_text(OUTER)
     return tmp_path
@@ -71,6 +71,10 @@ def doubled_by_a_kernel_whose_name_is_longer_than_any_should_be(x):
     return 2 * x
 
 
+def negated(x):
+    return -x
+
+
 def first(pair):
     return pair.a
 
@@ -78,6 +82,7 @@ def first(pair):
 @pytest.fixture
 def entries(tmp_path, monkeypatch):
     """Lists the files of a cache that starts empty."""
+    jit._toolchain()  # Its trial is stored elsewhere.
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     return lambda: sorted(path for path in tmp_path.rglob("*") if path.is_file())
@@ -102,12 +107,77 @@ def test_a_damaged_entry_is_a_miss_and_is_replaced(entries, damage):
 
 
 def test_a_full_disk_is_a_miss_and_leaves_nothing(entries, monkeypatch):
-    def fill(path, content):
-        path.touch()
+    def fill(draft, path):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", fill)
+    monkeypatch.setattr(Path, "replace", fill)
     assert [afresh(1), afresh(1), entries()] == [(2, False), (2, False), []]
+
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX owners and modes")
+
+
+@posix
+@pytest.mark.parametrize("mode", [0o664, 0o646], ids=["group", "others"])
+def test_an_entry_that_others_may_write_is_never_unpickled_and_is_replaced(entries, monkeypatch, mode):
+    afresh(1)
+    (entry,) = entries()
+    entry.chmod(mode)
+    unpickled = []
+    with monkeypatch.context() as patch:
+        patch.setattr(cache, "pickle", SimpleNamespace(loads=unpickled.append))
+        assert (afresh(1), unpickled) == ((2, False), [])
+    assert afresh(1) == (2, True)
+
+
+@posix
+@pytest.mark.parametrize(
+    ("user", "installer", "loaded"),
+    [(0, 1, True), (1, 0, True), (1, 2, False)],
+    ids=["user", "installer", "other"],
+)
+def test_an_entry_is_loaded_only_if_the_user_or_the_installer_owns_it(
+    entries, monkeypatch, user, installer, loaded
+):
+    afresh(1)
+    owner = entries()[0].stat().st_uid
+    pretended = {"geteuid": lambda: owner + user, "stat": lambda _: SimpleNamespace(st_uid=owner + installer)}
+    monkeypatch.setattr(cache, "os", SimpleNamespace(**vars(os) | pretended))
+    assert afresh(1) == (2, loaded)
+
+
+@posix
+def test_a_generous_umask_does_not_lose_the_cache(entries):
+    usual = os.umask(0)
+    try:
+        assert [afresh(1), afresh(1)] == [(2, False), (2, True)]
+    finally:
+        os.umask(usual)
+
+
+@posix
+def test_a_link_is_no_entry(entries, tmp_path):
+    afresh(1)
+    (entry,) = entries()
+    entry.symlink_to(entry.rename(tmp_path / entry.name))
+    assert afresh(1) == (2, False)
+
+
+def test_one_kernels_entry_cannot_stand_for_anothers(entries):
+    afresh(1)
+    (doubling,) = entries()
+    afresh(1, negated)
+    (negating,) = set(entries()) - {doubling}
+    doubling.replace(negating)
+    assert afresh(1, negated) == (-1, False)
+
+
+@pytest.mark.parametrize("setting", ["", " ", "relative"])
+def test_the_cache_is_never_in_the_working_folder(monkeypatch, setting):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setenv("XDG_CACHE_HOME", setting)
+    assert {folder.is_absolute() for folder in cache.folders()} == {True}
+    assert setting or len(cache.folders()) == 2
 
 
 def test_cold_processes_write_different_signatures_to_different_files(entries):
@@ -154,11 +224,41 @@ def test_the_clock_stands_still_while_a_kernel_loads(entries, monkeypatch):
         return read(path)
 
     monkeypatch.setattr(cache, "_read", slowly)
-    monkeypatch.setattr(jit, "time", SimpleNamespace(perf_counter=lambda: wall[0]))
-    monkeypatch.setattr(jit._clock, "spent", (0.0, None))
+    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: wall[0]))
+    monkeypatch.setattr(clock._clock, "spent", (0.0, None))
     assert (afresh(1), wall, jit.clock()) == ((2, True), [60], 0)
     wall[0] += 1
     assert jit.clock() == 1
+
+
+@pytest.mark.parametrize(("caller", "seconds"), [("qdsfm.fast.rcd", 0), ("a_program", 60)])
+def test_the_clock_stands_still_only_for_what_the_backend_compiles(monkeypatch, caller, seconds):
+    wall, seen = [0.0], []
+    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: wall[0]))
+    monkeypatch.setattr(clock._clock, "spent", (0.0, None))
+
+    def slow():
+        """Compiling a call to this takes a minute on the wall clock."""
+
+    @overload(slow)
+    def _():
+        wall[0] = 60.0
+        seen.append((jit.clock(), jit.compiling()))
+        return lambda: 0
+
+    call = eval("lambda: compiled()", {"__name__": caller, "compiled": numba.njit(lambda: slow())})
+    other = threading.Thread(target=call)
+    other.start()
+    other.join()
+    assert set(seen) == {(seconds, seconds == 0)}
+    assert (jit.clock(), jit.compiling()) == (seconds, False)
+
+
+def test_lanes_that_run_as_python_are_values_as_compiled_ones_are():
+    for original in (lanes.splat(1.0), lanes.load(np.ones(8), 0)):
+        total = original
+        total += original
+        assert (lanes.first(original), lanes.first(total)) == (1, 2)
 
 
 @pytest.mark.filterwarnings("error")
