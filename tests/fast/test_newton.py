@@ -24,7 +24,7 @@ from qdsfm.fast.tuned.newton.network import Builder
 from qdsfm.verification import check, check_exact
 
 
-@pytest.mark.parametrize("sweep_first", [False, True])
+@pytest.mark.parametrize("forest_first", [False, True])
 @pytest.mark.parametrize("on_a_grid", [False, True])
 @pytest.mark.parametrize("seed", range(12))
 def test_routing_finds_a_maximum_flow_and_its_cut_in_each_group(seed, on_a_grid, forest_first):
