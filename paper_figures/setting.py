@@ -1,10 +1,10 @@
 """How many trials an experiment runs, and the two ways to run them. A trial's number is its seed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from joblib import Parallel, delayed
+from qdsfm._solving.workers import Workers
 
 _Outcome = TypeVar("_Outcome")
 
@@ -20,16 +20,13 @@ class Setting:
 
     def in_turn(self, trial: Callable[[int], _Outcome]) -> list[_Outcome]:
         """One trial at a time, as trials that take times must run."""
-        return self._collect(map(trial, range(self.trials)), 0)
+        outcomes = []
+        for seed in range(self.trials):
+            outcomes.append(trial(seed))
+            self.progress(seed + 1, self.trials)
+        return outcomes
 
     def in_parallel(self, trial: Callable[[int], _Outcome], first: int = 0) -> list[_Outcome]:
         """The trials from number `first` on, over all the cores."""
-        pool = Parallel(n_jobs=-1, prefer="threads", return_as="generator")
-        return self._collect(pool(delayed(trial)(seed) for seed in range(first, self.trials)), first)
-
-    def _collect(self, outcomes: Iterable[_Outcome], first: int) -> list[_Outcome]:
-        collected = []
-        for done, outcome in enumerate(outcomes, first + 1):
-            collected.append(outcome)
-            self.progress(done, self.trials)
-        return collected
+        workers, seeds = Workers(-1, shared_memory=False), range(first, self.trials)
+        return workers.map(trial, seeds, lambda done: self.progress(first + done, self.trials))

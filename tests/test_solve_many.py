@@ -67,6 +67,20 @@ def test_results_do_not_depend_on_the_threads_of_blas(size):
     assert_identical(*runs)
 
 
+def test_a_backend_that_cannot_stream_its_results_is_served():
+    class AllAtOnce(joblib.parallel.ThreadingBackend):
+        supports_return_generator = False
+
+    given = sharing_a_hypergraph(3)
+    with joblib.parallel_config(backend=AllAtOnce(nesting_level=0)):
+        assert_identical(qdsfm.solve_many(given, 2), [qdsfm.solve(problem) for problem in given])
+
+
+def test_verbose_is_passed_on(capsys):
+    qdsfm.solve_many(sharing_a_hypergraph(1), verbose=True)
+    assert "gap" in capsys.readouterr().out.lower()
+
+
 def test_no_problems_give_no_results():
     assert qdsfm.solve_many([], n_jobs=2) == []
 

@@ -3,20 +3,18 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from numbers import Integral, Real
-from threading import Event
+from numbers import Real
 from typing import Any, cast
 
 import numpy as np
-from joblib import Parallel, delayed
 
 from qdsfm._clustering.local_query import LocalCluster, Query, Searcher
 from qdsfm._clustering.seeds import Seeds, holds_many, seed_shares
 from qdsfm._hypergraphs.cut_terms import checked_cut
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.names import shown
-from qdsfm._solving.interrupts import ctrl_c_sets
 from qdsfm._solving.options import check_choices, check_numbers
+from qdsfm._solving.workers import Workers
 from qdsfm.model import ConvergenceWarning
 from qdsfm.model.cardinality import CutFunction
 from qdsfm.model.solver import Backend
@@ -84,26 +82,19 @@ def local_clusters(
         )
     check_choices("auto", "auto", backend)
     check_numbers(tol, 0, max_seconds, 0)
-    if not (n_jobs is None or (isinstance(n_jobs, Integral) and n_jobs != 0)):
-        raise ValueError(f"n_jobs is {n_jobs!r}: it must be None or a whole number other than 0")
+    workers = Workers(n_jobs, backend=backend)
     queries = [_query(H, *pair) for pair in zip(sets, _volumes(volume, len(sets)), strict=True)]
 
-    found: list[LocalCluster] = []
-    cancel = Event()
-    searcher = Searcher(H, g, tol, max_seconds, backend, cancel, lambda size: progress(len(found), size))
+    done = 0
+
+    def count(results: int) -> None:
+        nonlocal done
+        done = results
+
+    searcher = Searcher(H, g, tol, max_seconds, backend, workers.cancel, lambda size: progress(done, size))
     if (largest := max(query.volume or 0.0 for query in queries)) > _MOST_VOLUME * searcher.total > 0:
         raise ValueError(f"volume is {largest:g}, but the whole hypergraph has only {searcher.total:g}")
-    try:
-        with ctrl_c_sets(cancel, urgent=searcher.compiling):
-            if len(queries) == 1:
-                found.append(searcher.answer(queries[0]))
-            else:
-                threads = Parallel(n_jobs=n_jobs, require="sharedmem", return_as="generator")
-                found.extend(threads(delayed(searcher.answer)(query) for query in queries))
-        if cancel.is_set():
-            raise KeyboardInterrupt
-    finally:
-        cancel.set()
+    found = workers.map(searcher.answer, queries, count)
     for k, cluster in enumerate(found):
         # At the level of rounding error the answer is as good as it can be.
         if cluster.status not in ("converged", "rounding"):

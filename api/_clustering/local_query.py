@@ -99,13 +99,12 @@ class Searcher:
             _KEPT[H] = _Kept(float(H.degrees.sum()), int(np.count_nonzero(H.degrees)))
         self._kept, edges = _KEPT[H], cast(Hyperedges, H.term)
         self.total = self._kept.total
-        self.compiling: Callable[[], bool]
         self._clock: Callable[[], float]
         if backend == "reference":
             from qdsfm.reference import diffusion as reference
 
             self._diffuse = partial(reference.diffuse, edges, H.degrees, cut)
-            self._clock, self.compiling = time.perf_counter, lambda: False
+            self._clock = time.perf_counter
             return
         from qdsfm._solving import compiling
         from qdsfm.fast import diffusion as fast
@@ -114,7 +113,7 @@ class Searcher:
         if self._kept.index is None:
             self._kept.index = index_of(edges, H.degrees)
         self._diffuse = partial(fast.diffuse, self._kept.index, cut)
-        self._clock, self.compiling = compiling.clock, compiling.compiling
+        self._clock = compiling.clock
 
     def answer(self, query: Query) -> LocalCluster:
         degrees, total = self._H.degrees[query.seeds], self.total

@@ -2,7 +2,7 @@
 
 A KeyboardInterrupt raised while Numba passes arguments or loads a kernel can be swallowed, or turned into
 another error. One raised in a callback of LLVM's is printed as ignored, and Numba then fails with an error
-of its own. So every press is remembered in a flag, and a solver looks at that flag at its checkpoints.
+of its own. So every press is remembered in a flag, and a solver's `check_cancelled` reads that flag.
 """
 
 import signal

@@ -1,23 +1,15 @@
 """Many solves at once, on joblib."""
 
 from collections.abc import Iterable
+from functools import partial
 from inspect import signature
-from numbers import Integral
 from threading import Event
 from typing import Any
 
-from joblib import Parallel, delayed
-
 from qdsfm._solving.options import check_choices, check_numbers
 from qdsfm._solving.solve import solve, solve_quietly, warn_if_short
+from qdsfm._solving.workers import Workers
 from qdsfm.model import Problem, Result
-
-
-class _Cancel(Event):
-    """Ctrl-C for solves on this process's threads. Other processes get a fresh one, which is never set."""
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return _Cancel, ()
 
 
 def solve_many(problems: Iterable[Problem], n_jobs: int | None = None, **options: Any) -> list[Result]:
@@ -34,15 +26,9 @@ def solve_many(problems: Iterable[Problem], n_jobs: int | None = None, **options
     for k, problem in enumerate(listed):
         if not isinstance(problem, Problem):
             raise ValueError(f"problems[{k}] is a {type(problem).__name__}: it must be a Problem")
-    if not (n_jobs is None or (isinstance(n_jobs, Integral) and n_jobs != 0)):
-        raise ValueError(f"n_jobs is {n_jobs!r}: it must be None or a whole number other than 0")
+    workers = Workers(n_jobs, shared_memory=False)
     _check_options(options)
-    cancel = _Cancel()
-    try:
-        tasks = (delayed(_solve_one)(k, problem, cancel, options) for k, problem in enumerate(listed))
-        results: list[Result] = Parallel(n_jobs=n_jobs, prefer="threads")(tasks)
-    finally:
-        cancel.set()
+    results = workers.map(partial(_solve_one, workers.cancel, options), enumerate(listed))
     for k, result in enumerate(results):
         warn_if_short(result, f"The solve of problems[{k}]")
     return results
@@ -59,7 +45,8 @@ def _check_options(options: dict[str, Any]) -> None:
     check_numbers(given["tol"], given["max_epochs"], given["max_seconds"], given["seed"])
 
 
-def _solve_one(k: int, problem: Problem, cancel: Event, options: dict[str, Any]) -> Result:
+def _solve_one(cancel: Event, options: dict[str, Any], task: tuple[int, Problem]) -> Result:
+    k, problem = task
     try:
         result = solve_quietly(problem, cancel=cancel, **options)
     except Exception as error:

@@ -1,11 +1,13 @@
 import signal
 import threading
 
+import joblib
 import numpy as np
 import pytest
 from sklearn.datasets import make_blobs
 
-from qdsfm import Hypergraph, QDSFMClassifier, classify, pagerank
+from qdsfm import Hypergraph, Problem, QDSFMClassifier, classify, local_cluster, pagerank, solve_many
+from qdsfm._solving import workers as workers_module
 from qdsfm._solving.workers import Workers
 
 X, TRUTH = make_blobs(300, 12, centers=11, cluster_std=4, random_state=0)
@@ -42,6 +44,78 @@ def test_an_error_stops_the_other_pieces():
         workers.map(lambda k: 1 / k, range(4))
     with pytest.raises(KeyboardInterrupt):
         workers.check_cancelled()
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_an_error_in_a_nested_map_is_not_taken_for_ctrl_c(n_jobs):
+    workers = Workers(n_jobs)
+    with pytest.raises(ZeroDivisionError):
+        workers.map(lambda k: workers.map(lambda j: 1 / j, [1, k]), [1, 0])
+
+
+CALLS = {
+    "classify": lambda: classify(H, Y),
+    "estimator": lambda: QDSFMClassifier().fit(X, Y),
+    "pagerank": lambda: pagerank(H, [[0], [1]]),
+    "local_cluster": lambda: local_cluster(H, [[0], [1]], 100),
+    "solve_many": lambda: solve_many([Problem(X[:, 0], 1.0, H.term)] * 2),
+}
+
+
+@pytest.fixture
+def threads(monkeypatch):
+    """Those of this process that have run a task."""
+    seen, run = set(), workers_module._run
+
+    def spy(*arguments):
+        seen.add(threading.current_thread())
+        return run(*arguments)
+
+    monkeypatch.setattr(workers_module, "_run", spy)
+    return seen
+
+
+@pytest.mark.parametrize("prefer", [None, "threads", "processes"])
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_every_call_takes_its_jobs_from_parallel_config(call, prefer, threads):
+    with joblib.parallel_config(prefer=prefer):
+        call()
+    assert threads == {threading.current_thread()}
+    with joblib.parallel_config(n_jobs=2, prefer=prefer):
+        call()
+    assert len(threads) > 1
+
+
+def test_n_jobs_overrides_parallel_config(threads):
+    with joblib.parallel_config(n_jobs=2):
+        pagerank(H, [[0], [1]], n_jobs=1)
+    assert threads == {threading.current_thread()}
+
+
+class LargeCluster(joblib.ParallelBackendBase):
+    """As Dask's backend does, it answers with its own size whatever is asked."""
+
+    default_n_jobs = -1
+
+    def effective_n_jobs(self, n_jobs):
+        return 500
+
+    def apply_async(self, func, callback=None):
+        raise AssertionError("a task that needs shared memory was sent away")
+
+
+@pytest.mark.parametrize(("n_jobs", "expected"), [(None, 1), (2, 2), (-1, joblib.cpu_count())])
+def test_local_threads_are_not_counted_by_a_cluster(n_jobs, expected):
+    before, together = set(threading.enumerate()), threading.Barrier(expected)
+
+    def new_threads(_):
+        together.wait(10)
+        return len(set(threading.enumerate()) - before)
+
+    with joblib.parallel_config(backend=LargeCluster(nesting_level=0)):
+        counts = Workers(n_jobs).map(new_threads, range(expected * 2))
+    # A thread pool has three threads of its own, beside its workers.
+    assert max(counts) <= (expected + 3 if expected > 1 else 0)
 
 
 def test_ctrl_c_takes_effect_at_the_next_check():
