@@ -23,8 +23,8 @@ from qdsfm.fast.systems import Systems
 from qdsfm.model import ConvergenceWarning, Hyperedges, Problem, Term
 from qdsfm.model.arrays import Floats, Mask, numbers
 
-Rows = NDArray[np.intp] | slice
-EVERY = slice(None)
+VertexSelection = NDArray[np.intp] | slice
+ALL_VERTICES = slice(None)
 
 # Rows are read in runs that begin within this many unknowns of each other, which the cache can hold.
 _NEARBY = 2048
@@ -60,10 +60,10 @@ class Cliques:
         self.pair_weights: Floats = term.weights[joining] / sizes[joining]
         self.degrees: Floats = self.incidence @ term.weights[joining]
 
-    def outflow(self, x: Floats) -> Floats:
+    def laplacian(self, x: Floats) -> Floats:
         """Lx for each column of x, where L is the Laplacian."""
-        inflow = self.incidence @ (self.pair_weights[:, None] * (self.members @ x))
-        return np.asarray(self.degrees[:, None] * x - inflow)
+        adjacent = self.incidence @ (self.pair_weights[:, None] * (self.members @ x))
+        return np.asarray(self.degrees[:, None] * x - adjacent)
 
     @cached_property
     def vertex_rows(self) -> tuple[Any, NDArray[np.intp]]:
@@ -75,41 +75,48 @@ class Cliques:
 
 
 class CliqueSystem:
-    """The system for one W, in either form."""
+    """The system (W + L)x = Wa for one W, solved by conjugate gradients with Jacobi's preconditioner.
+
+    It takes the form in x, or that in u, which Woodbury's identity gives. `inverse` is M⁻¹.
+    """
 
     def __init__(self, cliques: Cliques, W: Floats) -> None:
-        self.cliques, self.W, self.inverse = cliques, W, 1 / (W + cliques.degrees)
+        self.cliques, self.W = cliques, W
+        self.inverse = 1 / (W + cliques.degrees)
         self._by_vertices = len(cliques.pair_weights) > 2 * len(W)
 
     def solve(
         self,
         sources: Floats,
         tol: float,
-        given: Rows = EVERY,
-        wanted: Rows = EVERY,
+        given: VertexSelection = ALL_VERTICES,
+        wanted: VertexSelection = ALL_VERTICES,
         check_cancelled: Callable[[], object] = lambda: None,
     ) -> tuple[Floats, Mask]:
         """x at the `wanted` vertices for each column of `sources`, and whether it converged.
 
         `sources` is Wa at the `given` vertices. At the others it is 0.
         """
-        H, steps, placed = self.cliques.incidence, 10 * len(self.W) + 1000, sources
-        if given is not EVERY and (self._by_vertices or wanted is not given):
+        H = self.cliques.incidence
+        steps = 10 * len(self.W) + 1000
+        placed = sources
+        if given is not ALL_VERTICES and (self._by_vertices or wanted is not given):
             placed = np.zeros((len(self.W), sources.shape[1]))
             placed[given] = sources
         if self._by_vertices:
-            x, converged = self._plain.solve(placed, tol, steps, check_cancelled=check_cancelled)
+            x, converged = self._systems.solve(placed, tol, steps, check_cancelled=check_cancelled)
             return x[wanted], converged
-        right = (H if given is EVERY else H[given]).T @ (self.inverse[given, None] * sources)
-        u, converged = self._plain.solve(right, tol, steps, check_cancelled=check_cancelled)
-        x = (H if wanted is EVERY else H[wanted]) @ u
+        right = (H if given is ALL_VERTICES else H[given]).T @ (self.inverse[given, None] * sources)
+        u, converged = self._systems.solve(right, tol, steps, check_cancelled=check_cancelled)
+        x = (H if wanted is ALL_VERTICES else H[wanted]) @ u
         x += sources if wanted is given else placed[wanted]
         x *= self.inverse[wanted, None]
         return x, converged
 
-    def with_rows(self, own: Any, penalties: Floats, own_diagonal: Floats) -> Systems:
+    def with_regression(self, own: Any, penalties: Floats, own_diagonal: Floats) -> Systems:
         """The form in u with further unknowns, whose diagonal is `penalties`, and the rows `own` on all."""
-        diagonal, (rows, order) = 1 / self.cliques.pair_weights, self.cliques.vertex_rows
+        diagonal = 1 / self.cliques.pair_weights
+        rows, order = self.cliques.vertex_rows
         jacobi = np.concatenate((self._jacobi, penalties)) + own_diagonal
         return Systems(np.concatenate((diagonal, penalties)), jacobi, rows, -self.inverse[order], own)
 
@@ -119,11 +126,12 @@ class CliqueSystem:
         return np.asarray(np.maximum(diagonal - self.cliques.members @ self.inverse, 1e-15 * diagonal))
 
     @cached_property
-    def _plain(self) -> Systems:
+    def _systems(self) -> Systems:
         cliques, C = self.cliques, self.cliques.pair_weights
         if not self._by_vertices:
-            return self.with_rows(None, np.empty(0), np.zeros(len(C)))
-        M, (rows, order) = self.W + cliques.degrees, cliques.hyperedge_rows
+            return self.with_regression(None, np.empty(0), np.zeros(len(C)))
+        M = self.W + cliques.degrees
+        rows, order = cliques.hyperedge_rows
         return Systems(M, M - cliques.incidence @ C, rows, -C[order])
 
 

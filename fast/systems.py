@@ -59,7 +59,7 @@ class Systems:
         x, converged = np.empty((size, count)), np.empty(count, dtype=np.bool_)
         own_weights = np.zeros((own, count)) if own_weights is None else own_weights
         state = _State(*(aligned(n * WIDTH, zeroed=False) for n in (size, size, size, size, own, 3)))
-        at_a_time = int(_ENTRIES_A_CALL / (len(matrix.indices) + len(matrix.own_indices) + size + 1)) + 1
+        steps_a_call = int(_ENTRIES_A_CALL / (len(matrix.indices) + len(matrix.own_indices) + size + 1)) + 1
         for first in range(0, count, WIDTH):
             block, width = slice(first, first + WIDTH), min(WIDTH, count - first)
             columns = right[:, block]
@@ -67,17 +67,19 @@ class Systems:
             unit = np.ldexp(1.0, np.frexp(np.einsum("ik->k", np.abs(columns)))[1])
             _fill(state.residual, columns / unit)
             _fill(state.own_weights, own_weights[:, block])
-            for done in range(0, max_steps, at_a_time):
+            for done in range(0, max_steps, steps_a_call):
                 check_cancelled()
-                moving = _steps(matrix, state, done == 0, float(tol), min(at_a_time, max_steps - done))
-                if not moving:
+                active = _cg_steps(matrix, state, done == 0, float(tol), min(steps_a_call, max_steps - done))
+                if not active:
                     break
             x[:, block] = state.x.reshape(size, WIDTH)[:, :width] * unit
-            converged[block] = (moving >> np.arange(width)) & 1 == 0
+            converged[block] = (active >> np.arange(width)) & 1 == 0
         return x, converged
 
 
 class _Matrix(NamedTuple):
+    """The arguments of `Systems`, as the kernel takes them: S and V are in CSR form."""
+
     diagonal: Floats
     inverse_jacobi: Floats
     indptr: Any
@@ -91,14 +93,14 @@ class _Matrix(NamedTuple):
 class _State(NamedTuple):
     """Each array holds a vector of lanes for each of its rows.
 
-    `image` is the diagonal's part of the matrix times `direction`, and `sums` holds ⟨direction, image⟩,
-    the squared residual, and the value at which that is small enough.
+    `product` is the diagonal's part of the matrix times `direction`, and `sums` holds ⟨direction, product⟩,
+    rᵀz, and the value at which that is small enough.
     """
 
     x: Floats
     residual: Floats
     direction: Floats
-    image: Floats
+    product: Floats
     own_weights: Floats
     sums: Floats
 
@@ -114,71 +116,77 @@ def _fill(lanes: Floats, columns: Floats) -> None:
 
 
 @kernel
-def _steps(matrix: _Matrix, state: _State, fresh: bool, tol: float, count: int) -> int:
-    """Take up to `count` steps, from x = 0 if `fresh`. Return the lanes that still move, as bits."""
+def _cg_steps(matrix: _Matrix, state: _State, fresh: bool, tol: float, count: int) -> int:
+    """Take up to `count` steps, from x = 0 if `fresh`. Return the lanes that are still active, as bits.
+
+    This is preconditioned conjugate gradients (Hestenes and Stiefel, 1952), with the residual r, its
+    preconditioned form z, the direction p, `rz` = rᵀz, `curvature` = pᵀAp, and the usual α and β.
+    """
     diagonal, inverse_jacobi, indptr, indices, weights, own_indptr, own_indices, own_values = matrix
-    x, residual, direction, image, own_weights, sums = state
+    x, residual, direction, product, own_weights, sums = state
     zero = splat(0.0)
-    far, last = len(diagonal) > _CACHED, np.uint64(len(indices) - 1)
-    curvature, square, enough = load(sums, 0), load(sums, WIDTH), load(sums, 2 * WIDTH)
+    uncached, last = len(diagonal) > _CACHED, np.uint64(len(indices) - 1)
+    curvature, rz, threshold = load(sums, 0), load(sums, WIDTH), load(sums, 2 * WIDTH)
     if fresh:
-        curvature = square = zero
+        curvature = rz = zero
         for i in range(len(diagonal)):
             r = load(residual, i * WIDTH)
             p = r * splat(inverse_jacobi[i])
             q = p * splat(diagonal[i])
             store(x, i * WIDTH, zero)
             store(direction, i * WIDTH, p)
-            store(image, i * WIDTH, q)
+            store(product, i * WIDTH, q)
             curvature += p * q
-            square += p * r
-        enough = square * splat(tol * tol)
+            rz += p * r
+        threshold = rz * splat(tol * tol)
 
     for _ in range(count):
-        moving = square > enough
-        if bits(moving) == 0:
+        active = rz > threshold
+        if bits(active) == 0:
             break
         for row in range(len(weights)):
             pins, total = range(indptr[row], indptr[row + 1]), zero
             for pin in pins:
                 total += load(direction, indices[pin] * WIDTH)
-                if far:
+                if uncached:
                     ahead = indices[min(pin + np.uint64(_AHEAD), last)] * WIDTH
                     prefetch(direction, ahead)
-                    prefetch(image, ahead)
-            back = total * splat(weights[row])
-            curvature += total * back
+                    prefetch(product, ahead)
+            weighted = total * splat(weights[row])
+            curvature += total * weighted
             for pin in pins:
                 at = indices[pin] * WIDTH
-                store(image, at, load(image, at) + back)
+                store(product, at, load(product, at) + weighted)
         for row in range(len(own_indptr) - 1):
             pins, total = range(own_indptr[row], own_indptr[row + 1]), zero
             for pin in pins:
                 total += load(direction, own_indices[pin] * WIDTH) * splat(own_values[pin])
-            back = total * load(own_weights, row * WIDTH)
-            curvature += total * back
+            weighted = total * load(own_weights, row * WIDTH)
+            curvature += total * weighted
             for pin in pins:
                 at = own_indices[pin] * WIDTH
-                store(image, at, load(image, at) + back * splat(own_values[pin]))
+                store(product, at, load(product, at) + weighted * splat(own_values[pin]))
 
         # Rounding can leave a nearly singular system no curvature. Its lane starts again from where it is.
-        moving = moving & (curvature > zero)
-        length, before, square = where(moving, square / curvature, zero), square, zero
+        active = active & (curvature > zero)
+        alpha = where(active, rz / curvature, zero)
+        last_rz, rz = rz, zero
         for i in range(len(diagonal)):
-            r = load(residual, i * WIDTH) - length * load(image, i * WIDTH)
+            r = load(residual, i * WIDTH) - alpha * load(product, i * WIDTH)
             store(residual, i * WIDTH, r)
-            square += r * r * splat(inverse_jacobi[i])
-        kept, curvature = where(moving, square / before, zero), zero
+            rz += r * r * splat(inverse_jacobi[i])
+        beta = where(active, rz / last_rz, zero)
+        curvature = zero
         for i in range(len(diagonal)):
             p = load(direction, i * WIDTH)
-            store(x, i * WIDTH, load(x, i * WIDTH) + length * p)
-            p = load(residual, i * WIDTH) * splat(inverse_jacobi[i]) + kept * p
+            store(x, i * WIDTH, load(x, i * WIDTH) + alpha * p)
+            p = load(residual, i * WIDTH) * splat(inverse_jacobi[i]) + beta * p
             q = p * splat(diagonal[i])
             store(direction, i * WIDTH, p)
-            store(image, i * WIDTH, q)
+            store(product, i * WIDTH, q)
             curvature += p * q
 
     store(sums, 0, curvature)
-    store(sums, WIDTH, square)
-    store(sums, 2 * WIDTH, enough)
-    return bits(square > enough)
+    store(sums, WIDTH, rz)
+    store(sums, 2 * WIDTH, threshold)
+    return bits(rz > threshold)

@@ -5,7 +5,7 @@ Fountoulakis, Li and Yang, "Local Hyper-Flow Diffusion", NeurIPS 2021. With degr
     min_{x ≥ 0}  σ Σ_i d_i x_i²  −  2 Σ_i (Δ_i − d_i) x_i  +  Σ_r w_r f_r(x)²,
 
 which is QDSFM with W = σd and a = (Δ − d)/W, less the constant Σ W a². The dual y routes the mass: vertex i
-ends with m_i = Δ_i − Σ_r y_ri/2, and x_i(y) = (m_i − d_i)₊/W_i. So a vertex soaks up d_i before it rises
+ends with m_i = Δ_i − Σ_r y_ri/2, and x_i(y) = (m_i − d_i)₊/W_i. So a vertex absorbs d_i before it rises
 above 0, and those that rise have a volume of at most ΣΔ. A hyperedge that holds none of them has f = 0 and
 y = 0, and adds nothing to the objective or to the gap.
 """

@@ -32,14 +32,15 @@ def solve_systems(
     for k in range(B.shape[1]):
         r = B[:, k]
         p = r / jacobi
-        square = first = r @ p
+        rz = first_rz = r @ p
         for _ in range(steps):
-            if square <= tol**2 * first:
+            if rz <= tol**2 * first_rz:
                 break
             q = d * p + S.T @ (c * (S @ p)) + V.T @ (omega[:, k] * (V @ p))
-            length = square / (p @ q)
-            X[:, k] += length * p
-            r = r - length * q
-            before, square = square, r @ (r / jacobi)
-            p = r / jacobi + square / before * p
+            alpha = rz / (p @ q)
+            X[:, k] += alpha * p
+            r = r - alpha * q
+            last_rz, rz = rz, r @ (r / jacobi)
+            beta = rz / last_rz
+            p = r / jacobi + beta * p
     return X

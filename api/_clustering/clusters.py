@@ -14,7 +14,7 @@ from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm.model.arrays import Floats, Mask
 
 # A set may have between these multiples of the volume sought. Outside them its conductance counts for more,
-# in proportion, so that neither a twig nor a chain of clusters beats the cluster. A larger set pays double.
+# in proportion, so that neither a whisker nor a chain of clusters beats the cluster. Oversize pays double.
 _UNDERSIZE, _OVERSIZE, _OVERSIZE_COST = 2 / 3, 1.2, 2.0
 # After a dip that cuts c hyperedges, chance alone lifts the profile by less the larger c is. A dip is clear
 # if it rises by a factor of 1 + _CHANCE/c, kept between these two.

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from qdsfm._clustering.local_query import LocalCluster, Query, Searcher
+from qdsfm._clustering.local_query import LocalCluster, LocalClusterer, Query
 from qdsfm._clustering.seeds import Seeds, holds_many, seed_shares
 from qdsfm._hypergraphs.cut_terms import checked_cut
 from qdsfm._hypergraphs.hypergraph import Hypergraph
@@ -91,10 +91,12 @@ def local_clusters(
         nonlocal done
         done = results
 
-    searcher = Searcher(H, g, tol, max_seconds, backend, workers.cancel, lambda size: progress(done, size))
-    if (largest := max(query.volume or 0.0 for query in queries)) > _MOST_VOLUME * searcher.total > 0:
-        raise ValueError(f"volume is {largest:g}, but the whole hypergraph has only {searcher.total:g}")
-    found = workers.map(searcher.answer, queries, count)
+    clusterer = LocalClusterer(
+        H, g, tol, max_seconds, backend, workers.cancel, lambda size: progress(done, size)
+    )
+    if (largest := max(query.volume or 0.0 for query in queries)) > _MOST_VOLUME * clusterer.total > 0:
+        raise ValueError(f"volume is {largest:g}, but the whole hypergraph has only {clusterer.total:g}")
+    found = workers.map(clusterer.answer, queries, count)
     for k, cluster in enumerate(found):
         # At the level of rounding error the answer is as good as it can be.
         if cluster.status not in ("converged", "rounding"):

@@ -68,7 +68,7 @@ class Query(NamedTuple):
 
 
 @dataclass
-class _Kept:
+class _Cached:
     """What is worked out once for a hypergraph. It is held apart, and so stays out of its pickle and hash."""
 
     total: float
@@ -76,11 +76,15 @@ class _Kept:
     index: Any = None
 
 
-_KEPT: WeakKeyDictionary[Hypergraph, _Kept] = WeakKeyDictionary()
+_CACHE: WeakKeyDictionary[Hypergraph, _Cached] = WeakKeyDictionary()
 
 
-class Searcher:
-    """Answers queries on one undirected hypergraph, from any thread. Setting `cancel` acts as Ctrl-C does."""
+class LocalClusterer:
+    """Hyper-flow diffusion and a sweep cut (Fountoulakis, Li and Yang, 2021) on one undirected hypergraph.
+
+    It answers queries from any thread. Setting `cancel` acts as Ctrl-C does. `on_solve` hears the number of
+    vertices in each solve.
+    """
 
     def __init__(
         self,
@@ -92,13 +96,15 @@ class Searcher:
         cancel: Event,
         on_solve: Callable[[int], None],
     ) -> None:
-        self._H, self._tol, self._on_solve = H, tol, on_solve
+        self._H = H
+        self._tol = tol
+        self._on_solve = on_solve
         self._seconds = math.inf if max_seconds is None else max_seconds
         self._options = {"backend": backend, "cancel": cancel}
-        if H not in _KEPT:
-            _KEPT[H] = _Kept(float(H.degrees.sum()), int(np.count_nonzero(H.degrees)))
-        self._kept, edges = _KEPT[H], cast(Hyperedges, H.term)
-        self.total = self._kept.total
+        if H not in _CACHE:
+            _CACHE[H] = _Cached(float(H.degrees.sum()), int(np.count_nonzero(H.degrees)))
+        self._cached, edges = _CACHE[H], cast(Hyperedges, H.term)
+        self.total = self._cached.total
         self._clock: Callable[[], float]
         if backend == "reference":
             from qdsfm.reference import diffusion as reference
@@ -110,12 +116,13 @@ class Searcher:
         from qdsfm.fast import diffusion as fast
         from qdsfm.fast.local.index import index_of
 
-        if self._kept.index is None:
-            self._kept.index = index_of(edges, H.degrees)
-        self._diffuse = partial(fast.diffuse, self._kept.index, cut)
+        if self._cached.index is None:
+            self._cached.index = index_of(edges, H.degrees)
+        self._diffuse = partial(fast.diffuse, self._cached.index, cut)
         self._clock = compiling.clock
 
     def answer(self, query: Query) -> LocalCluster:
+        """The cluster of one seed set. With no volume, it doubles one until the sweep shows a clear dip."""
         degrees, total = self._H.degrees[query.seeds], self.total
         own, deadline = float(degrees.sum()), self._clock() + self._seconds
         if not own:
@@ -158,7 +165,7 @@ class Searcher:
     def _conductances(self, sweep: Sweep) -> Floats:
         """As in `sweep_cut`: infinite where the other side has no volume."""
         smaller = np.minimum(sweep.volumes, self.total - sweep.volumes)
-        smaller[self._kept.n_covered - 1 :] = 0.0
+        smaller[self._cached.n_covered - 1 :] = 0.0
         profile = np.full(len(smaller), np.inf)
         np.divide(sweep.cuts, smaller, out=profile, where=smaller > 0)
         return profile

@@ -81,7 +81,10 @@ def certified_pagerank(
     callback: Callable[[Result], object] | None = None,
     **options: Any,
 ) -> tuple[Floats, Result]:
-    """The scores for one seed set, and the solve that they come from. It issues no warning."""
+    """The scores for one seed set, and the solve that they come from. It issues no warning.
+
+    It solves equation (4) of the paper. On a graph, iterative refinement then gives the remaining digits.
+    """
     term = cut_term(H, cut)
     if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
         raise ValueError(f"alpha is {alpha!r}: it must be above 0 and below 1")
@@ -100,7 +103,7 @@ def certified_pagerank(
         # The gap bounds the squared error, so in float64 it can vouch for only half the digits. On a graph
         # the scores are linear in the masses: spreading the mass not yet accounted for gives the rest.
         for _ in range(_REFINEMENTS):
-            missing = masses - scores - alpha / (1 - alpha) * _outflow(H, scores / degrees)
+            missing = masses - scores - alpha / (1 - alpha) * _laplacian(H, scores / degrees)
             if np.abs(missing).sum() <= _GRAPH_ERROR:
                 break
             scores += degrees * spread(missing, warm_start=None).x
@@ -110,7 +113,7 @@ def certified_pagerank(
     return scores / scores.sum(), result
 
 
-def _outflow(graph: Hypergraph, x: Floats) -> Floats:
+def _laplacian(graph: Hypergraph, x: Floats) -> Floats:
     """Lx, for the Laplacian L of a hypergraph that has no hyperedge of more than two vertices."""
     term, pairs = graph.term, np.diff(graph.term.indptr) == 2
     first = term.indptr[:-1][pairs]

@@ -9,15 +9,22 @@ from qdsfm._labelling.labels import Codes
 from qdsfm.model.arrays import Floats
 
 # The range of the sharpness, in units of the default one.
-_FLATTEST, _SHARPEST = 0.01, 100.0
-_FIRST_SHARPNESS, _NEWTON_STEPS, _SETTLED = 2.0, 40, 1e-3
+_MIN_SHARPNESS, _MAX_SHARPNESS = 0.01, 100.0
+# Newton's method starts from this sharpness, and ends after so many steps, or one that is this short.
+_FIRST_SHARPNESS = 2.0
+_NEWTON_STEPS = 40
+_STEP_TOLERANCE = 1e-3
 # Fewer held-out labels than this cannot say how far the commoner classes should be favoured.
-_FEWEST_FOR_SHARES = 20
+_FEWEST_FOR_PRIORS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Scores whose softmax is a probability: `sharpness` · tempered evidence + each class's `bias`."""
+    """Scores whose softmax is a probability: `sharpness` · tempered evidence + each class's `bias`.
+
+    This is temperature scaling (Guo, Pleiss, Sun and Weinberger, 2017), with `sharpness` as the inverse
+    temperature, and with a multiple of the log priors as the bias.
+    """
 
     sharpness: float
     bias: Floats
@@ -42,26 +49,27 @@ def calibrate(evidence: Floats, truth: Codes, shares: Floats) -> tuple[list[Cali
     than was seen.
     """
     count, n_classes = evidence.shape[1:]
-    right, doubt = np.arange(n_classes)[:, None] == truth, 1 / (count + 2)
-    targets = np.where(right, 1 - doubt, doubt / (n_classes - 1))
-    prior = np.log(shares / shares.max()) * (count >= _FEWEST_FOR_SHARES)
+    right = np.arange(n_classes)[:, None] == truth
+    smoothing = 1 / (count + 2)
+    targets = np.where(right, 1 - smoothing, smoothing / (n_classes - 1))
+    prior = np.log(shares / shares.max()) * (count >= _FEWEST_FOR_PRIORS)
     tempered = _tempered(evidence)
     units = np.array([_unit_sharpness(one) for one in tempered])
     # Candidates × the two parameters × classes × labels: sums over a short last axis are slow.
     terms = np.empty((len(evidence), 2, n_classes, count))
     terms[:, 0], terms[:, 1] = units[:, None, None] * tempered.transpose(0, 2, 1), prior[:, None]
-    parameters, chances = _least_cross_entropy(terms, targets)
+    parameters, probabilities = _least_cross_entropy(terms, targets)
     fitted = [Calibration(float(s * unit), t * prior) for (s, t), unit in zip(parameters, units, strict=True)]
-    return fitted, ((chances - right) ** 2).sum(axis=1)
+    return fitted, ((probabilities - right) ** 2).sum(axis=1)
 
 
-def with_shares_seen(calibration: Calibration, evidence: Floats, counts: Codes) -> Calibration:
+def with_estimated_priors(calibration: Calibration, evidence: Floats, counts: Codes) -> Calibration:
     """Where each class was given the same number of labels, their `counts` say nothing of its share.
 
     The shares are then taken from the `evidence` at the unlabelled vertices, by one step of the method of
     Saerens, Latinne and Decaestecker (2002). More steps would feed on their own errors.
     """
-    if np.ptp(counts) or min(counts.sum(), len(evidence)) < _FEWEST_FOR_SHARES:
+    if np.ptp(counts) or min(counts.sum(), len(evidence)) < _FEWEST_FOR_PRIORS:
         return calibration
     shares = calibration.probabilities(evidence).sum(axis=0) + 1
     return Calibration(calibration.sharpness, calibration.bias + np.log(shares / shares.max()))
@@ -69,37 +77,39 @@ def with_shares_seen(calibration: Calibration, evidence: Floats, counts: Codes) 
 
 def _least_cross_entropy(terms: Floats, targets: Floats) -> tuple[Floats, Floats]:
     """Newton's method within the bounds, for all candidates at once. A step that does harm is halved."""
-    wanted = np.einsum("cpki,ki->cp", terms, targets)
+    target_moments = np.einsum("cpki,ki->cp", terms, targets)
     trial = best = np.tile([_FIRST_SHARPNESS, 0.5], (len(terms), 1))
     least = np.full(len(terms), np.inf)
     for _ in range(_NEWTON_STEPS):
         logits = np.einsum("cp,cpki->cki", trial, terms)
         logits -= logits.max(axis=1, keepdims=True)
-        chances = np.exp(logits)
-        totals = chances.sum(axis=1, keepdims=True)
-        chances /= totals
+        probabilities = np.exp(logits)
+        totals = probabilities.sum(axis=1, keepdims=True)
+        probabilities /= totals
         loss = np.log(totals).sum(axis=(1, 2)) - np.einsum("cki,ki->c", logits, targets)
-        weighted = terms * chances[:, None]
+        weighted = terms * probabilities[:, None]
         means = weighted.sum(axis=2)
         hessians = np.einsum("cpki,cqki->cpq", weighted, terms) - np.einsum("cpi,cqi->cpq", means, means)
         better = loss <= least
         best, least = np.where(better[:, None], trial, best), np.minimum(loss, least)
-        ahead = np.where(
-            better[:, None], _newton(trial, means.sum(axis=2) - wanted, hessians), (trial + best) / 2
+        proposal = np.where(
+            better[:, None],
+            _newton_step(trial, means.sum(axis=2) - target_moments, hessians),
+            (trial + best) / 2,
         )
-        if np.abs(ahead - trial).max() < _SETTLED:
+        if np.abs(proposal - trial).max() < _STEP_TOLERANCE:
             break
-        trial = ahead
-    return trial, chances
+        trial = proposal
+    return trial, probabilities
 
 
-def _newton(at: Floats, slopes: Floats, hessians: Floats) -> Floats:
+def _newton_step(at: Floats, gradients: Floats, hessians: Floats) -> Floats:
     """The least point of the quadratic model, in the box of the sharpness s and the prior's weight t."""
-    (s, t), (g, h) = at.T, slopes.T
+    (s, t), (g, h) = at.T, gradients.T
     ss, st, tt = hessians[:, 0, 0] + 1e-9, hessians[:, 0, 1], hessians[:, 1, 1] + 1e-9
     new_t = np.clip(t - (h - st * g / ss) / np.maximum(tt - st**2 / ss, 1e-9), 0.0, 1.0)
     new_s = np.clip(
-        s - (g + st * (new_t - t)) / ss, np.maximum(s / 4, _FLATTEST), np.minimum(4 * s, _SHARPEST)
+        s - (g + st * (new_t - t)) / ss, np.maximum(s / 4, _MIN_SHARPNESS), np.minimum(4 * s, _MAX_SHARPNESS)
     )
     return np.column_stack((new_s, np.clip(t - (h + st * (new_s - s)) / tt, 0.0, 1.0)))
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from qdsfm._hypergraphs.cut_terms import check_hypergraph
 from qdsfm._hypergraphs.frames import by_vertex
 from qdsfm._hypergraphs.hypergraph import Hypergraph
-from qdsfm._labelling.calibration import Calibration, uncalibrated, with_shares_seen
+from qdsfm._labelling.calibration import Calibration, uncalibrated, with_estimated_priors
 from qdsfm._labelling.features import read_features
 from qdsfm._labelling.labels import Codes, Labels, read_labels
 from qdsfm._labelling.recipes import ON_GROUPS, Coding, CutName, Normalization, Recipe, Rule, fixed_options
-from qdsfm._labelling.selection import Candidate, candidates_on, deal_folds, race, worth_a_challenge
+from qdsfm._labelling.selection import Candidate, candidates_on, other_cuts_may_help, race, stratified_folds
 from qdsfm._labelling.spreading import Spreader
 from qdsfm._labelling.structures import candidates_with_features
 from qdsfm._solving.options import check_seed
@@ -109,7 +109,7 @@ def classify(
         "argmax" takes the class with the highest x. "calibrated" first favours the commoner classes, as
         far as the held-out labels support it. "cheeger", for two classes, takes the sweep cut of x.
     seed, progress
-        `seed` deals the folds and steers the search for neighbours.
+        `seed` draws the folds and steers the search for neighbours.
         `progress(done, total)` is called as the work goes on.
     """
     check_hypergraph(H)
@@ -145,50 +145,55 @@ def classify_among(
     """Choose one of the candidates, and label every vertex by it.
 
     The clique expansion's recipes race first, since all their classes and folds are solved together. Other
-    cuts may then challenge the winner on its own hypergraph.
+    cuts may then race against the winner on its own hypergraph. With `fill_in`, the vertices that the
+    winner does not reach are labelled by another candidate.
     """
     spreader = options[0].spreader
-    workers, folds = spreader.workers, deal_folds(spreader.truth, seed, spreader.H.n_pins)
+    workers = spreader.workers
+    folds = stratified_folds(spreader.truth, seed, spreader.H.n_pins)
     first = [one for one in options if one.recipe.cut == "clique expansion"] or options
     with workers.share(0.6):
         best = race(first, folds)
     with workers.share(0.7):
-        result = _conclude(best, folds, labels)
-    rivals = [one for one in options if one.spreader is best.spreader and one not in first]
+        result = _classify_by(best, folds, labels)
+    other_cuts = [one for one in options if one.spreader is best.spreader and one not in first]
     with workers.share(1.0):
-        if rivals and folds and worth_a_challenge(best.spreader, result.labels):
+        if other_cuts and folds and other_cuts_may_help(best.spreader, result.labels):
             with workers.share(0.5):
-                winner = race([best, *rivals], folds)
-            result = result if winner is best else _conclude(winner, folds, labels)
+                winner = race([best, *other_cuts], folds)
+            result = result if winner is best else _classify_by(winner, folds, labels)
         if fill_in:
-            result = _fill_in(result, first, folds, labels)
+            result = _label_unreached(result, first, folds, labels)
     if not result.converged:
         message = f"The solve for one class has a relative gap of {result.gap:.3g}. A larger beta may help."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return replace(result, labels=labels.decode(result.labels), notes=(*notes, *result.notes))
 
 
-def _conclude(best: Candidate, folds: list[Codes], labels: Labels) -> Classification:
-    """The classification by one candidate, with the classes' numbers for labels."""
+def _classify_by(best: Candidate, folds: list[Codes], labels: Labels) -> Classification:
+    """The classification by one candidate, with the classes' numbers for labels.
+
+    It spreads all the known labels, calibrates the evidence as the folds advise, and takes the softmax.
+    """
     codes, spread = labels.codes, best.spreader.spread(best.recipe)
     calibration = best.calibration or uncalibrated(spread.evidence)
     known, reached = codes >= 0, best.spreader.reached(best.recipe)
     # Under another cut, the least bias can turn a whole plateau.
     if best.recipe.rule == "calibrated" and best.recipe.linear:
-        calibration = with_shares_seen(
+        calibration = with_estimated_priors(
             calibration, spread.evidence[reached & ~known], np.bincount(codes[known])
         )
     scores = calibration.scores(spread.evidence)
     scores[~reached] = 0.0
     predicted = scores.argmax(axis=1)
-    chances = np.exp(scores - np.take_along_axis(scores, predicted[:, None], axis=1))
-    chances /= np.einsum("ik->i", chances)[:, None]
-    chances[known] = codes[known, None] == np.arange(len(labels.classes))
+    probabilities = np.exp(scores - np.take_along_axis(scores, predicted[:, None], axis=1))
+    probabilities /= np.einsum("ik->i", probabilities)[:, None]
+    probabilities[known] = codes[known, None] == np.arange(len(labels.classes))
     return Classification(
         labels=np.where(known | ~reached, codes, predicted),
         x=spread.x,
         scores=scores,
-        probabilities=chances,
+        probabilities=probabilities,
         classes=labels.classes,
         recipe=best.recipe,
         held_out_error=best.error(folds),
@@ -198,15 +203,15 @@ def _conclude(best: Candidate, folds: list[Codes], labels: Labels) -> Classifica
     )
 
 
-def _fill_in(
-    result: Classification, stand_ins: Sequence[Candidate], folds: list[Codes], labels: Labels
+def _label_unreached(
+    result: Classification, fallbacks: Sequence[Candidate], folds: list[Codes], labels: Labels
 ) -> Classification:
-    """Vertices that the winner does not reach are labelled by the best of the `stand_ins` that does."""
+    """Vertices that the winner does not reach are labelled by the best of the `fallbacks` that does."""
     missed = result.labels < 0
-    able = [one for one in stand_ins if missed.any() and one.spreader.reached(one.recipe)[missed].any()]
+    able = [one for one in fallbacks if missed.any() and one.spreader.reached(one.recipe)[missed].any()]
     if not able:
         return result
-    other = _conclude(race(able, folds), folds, labels)
+    other = _classify_by(race(able, folds), folds, labels)
     taken = missed & (other.labels >= 0)
     for name in ("labels", "x", "scores", "probabilities"):
         getattr(result, name)[taken] = getattr(other, name)[taken]

@@ -39,7 +39,8 @@ def certify(system: CliqueSystem, a: Floats, x: Floats) -> tuple[Floats, Floats]
     The dual point is the flow that x induces on the edges. It makes every edge's share of the gap 0,
     and leaves ‖x − x(y)‖²_W, where x(y) = a − Lx/W.
     """
-    W, moved, outflow = system.W, x - a, system.cliques.outflow(x)
-    objectives = np.einsum("i,ik,ik->k", W, moved, moved) + np.einsum("ik,ik->k", x, outflow)
-    moved += outflow / W[:, None]
+    W = system.W
+    moved, Lx = x - a, system.cliques.laplacian(x)
+    objectives = np.einsum("i,ik,ik->k", W, moved, moved) + np.einsum("ik,ik->k", x, Lx)
+    moved += Lx / W[:, None]
     return objectives, np.einsum("i,ik,ik->k", W, moved, moved)

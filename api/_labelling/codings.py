@@ -1,6 +1,6 @@
 """From known labels to the sources Wa that are smoothed, with a column a class.
 
-A coding is found for many folds at once. `shown` has a row a fold, and marks the known labels that it sees.
+A coding is found for many folds at once. `training` has a row a fold, and marks the labels that it sees.
 """
 
 from typing import Any
@@ -36,12 +36,14 @@ def with_first_class(columns: Floats, n_classes: int) -> Floats:
     return np.concatenate((-np.einsum("...k->...", columns)[..., None], columns), axis=-1)
 
 
-def coded(recipe: Recipe, one_hot: Floats, shown: Mask, parts: Codes) -> Floats:
+def coded(recipe: Recipe, one_hot: Floats, training: Mask, parts: Codes) -> Floats:
     """Any coding but the fitted one, before normalization or averaging, as labels × folds × classes."""
     if recipe.coding in ("averaged", "centred"):
-        return np.stack([_centred(one_hot, weights, parts) for weights in _weights(one_hot, shown).T], axis=1)
+        return np.stack(
+            [_centred(one_hot, weights, parts) for weights in _weights(one_hot, training).T], axis=1
+        )
     return np.asarray(
-        shown.T[:, :, None] * (one_hot if recipe.coding == "indicator" else 2 * one_hot - 1)[:, None]
+        training.T[:, :, None] * (one_hot if recipe.coding == "indicator" else 2 * one_hot - 1)[:, None]
     )
 
 
@@ -51,21 +53,19 @@ def averaged(cliques: Cliques, known: Codes, sources: Floats) -> Floats:
     The first step changes no score at an unlabelled vertex. The second keeps a vertex from being decided by
     the few labels that happen to share a hyperedge with it.
     """
-    C, inverse = (
-        cliques.pair_weights[:, None],
-        1 / np.where(cliques.degrees > 0, cliques.degrees, 1.0)[:, None],
-    )
+    C = cliques.pair_weights[:, None]
+    inverse = 1 / np.where(cliques.degrees > 0, cliques.degrees, 1.0)[:, None]
     moved = cliques.incidence @ (C * (cliques.incidence[known].T @ (inverse[known] * sources)))
     moved = cliques.incidence @ (C * (cliques.members @ (inverse * moved)))
     moved[known] += sources * (cliques.degrees[known, None] == 0)
     return np.asarray(moved)
 
 
-def _weights(one_hot: Floats, shown: Mask) -> Floats:
-    """Labels × folds: weights with mean 1 over the labels shown, that give each class its estimated share."""
-    counts = np.einsum("fi,ik->fk", shown, one_hot)
+def _weights(one_hot: Floats, training: Mask) -> Floats:
+    """Labels × folds: weights with mean 1 on the training labels, that give each class its likely share."""
+    counts = np.einsum("fi,ik->fk", training, one_hot)
     by_class = np.array([class_shares(row) * row.sum() / row for row in counts])
-    return np.asarray((shown * by_class[:, one_hot.argmax(axis=1)]).T)
+    return np.asarray((training * by_class[:, one_hot.argmax(axis=1)]).T)
 
 
 def _centred(one_hot: Floats, weights: Floats, parts: Codes) -> Floats:
@@ -102,47 +102,49 @@ class Regression:
         usual = np.median(sizes[joined] if joined.any() else sizes) or sizes.mean() or 1.0
         self._scale = np.sqrt(recipe.feature_weight * unit / usual)
         dense = np.column_stack((self._scale * smoothed, np.full(len(known), self._root)))
-        self._rows, self._n_edges = _beside(H, inverse, dense), H.shape[1]
-        squares = np.bincount(self._rows.indices, self._rows.data**2) / self._penalty
-        self._systems = system.with_rows(self._rows, np.append(np.ones(smoothed.shape[1]), 0.0), squares)
+        self._design, self._n_edges = _hstack(H, inverse, dense), H.shape[1]
+        squares = np.bincount(self._design.indices, self._design.data**2) / self._penalty
+        self._systems = system.with_regression(
+            self._design, np.append(np.ones(smoothed.shape[1]), 0.0), squares
+        )
 
-    def predict(self, one_hot: Floats, shown: Mask, tol: float, workers: Workers) -> Floats:
+    def predict(self, one_hot: Floats, training: Mask, tol: float, workers: Workers) -> Floats:
         """Labels × folds × free classes: the scores at the known vertices that each fold hides."""
-        fits = self._fit(one_hot, shown, tol, workers)[0][: len(one_hot)]
-        return fits.reshape(len(one_hot), len(shown), -1)
+        fits = self._fit(one_hot, training, tol, workers)[0][: len(one_hot)]
+        return fits.reshape(len(one_hot), len(training), -1)
 
     def sources(
-        self, one_hot: Floats, shown: Mask, tol: float, workers: Workers
+        self, one_hot: Floats, training: Mask, tol: float, workers: Workers
     ) -> tuple[Floats, Floats, Floats]:
         """For one fold, c at the known vertices, B and the constant, with a column for each free class."""
-        solved, weights, targets = self._fit(one_hot, shown[None], tol, workers)
+        solved, weights, targets = self._fit(one_hot, training[None], tol, workers)
         fits, B, constant = np.split(solved, [len(one_hot), -1])
         errors = targets - fits
         errors -= np.einsum("ik,ik->k", weights, errors) / weights.sum(axis=0)
         return weights * errors, self._scale * B, self._root * constant
 
     def _fit(
-        self, one_hot: Floats, shown: Mask, tol: float, workers: Workers
+        self, one_hot: Floats, training: Mask, tol: float, workers: Workers
     ) -> tuple[Floats, Floats, Floats]:
         """The fits, above B and the constant; and the weights and targets. A column is a fold and class."""
         free = one_hot.shape[1] - 1
-        weights = np.repeat(_weights(one_hot, shown), free, axis=1) / self._penalty
-        targets = np.tile(one_hot[:, 1:], len(shown))
+        weights = np.repeat(_weights(one_hot, training), free, axis=1) / self._penalty
+        targets = np.tile(one_hot[:, 1:], len(training))
         targets -= np.einsum("ik,ik->k", weights, targets) / weights.sum(axis=0)
 
         def fit(block: slice) -> Floats:
-            right = self._rows.T @ (weights[:, block] * targets[:, block])
-            solved = self._systems.solve(right, tol, _FIT_STEPS, weights[:, block], workers.check_cancelled)[
-                0
-            ]
+            right = self._design.T @ (weights[:, block] * targets[:, block])
+            solved, _ = self._systems.solve(
+                right, tol, _FIT_STEPS, weights[:, block], workers.check_cancelled
+            )
             solved[-1] *= self._kept
-            return np.vstack((self._rows @ solved, solved[self._n_edges :]))
+            return np.vstack((self._design @ solved, solved[self._n_edges :]))
 
-        height = len(one_hot) + self._rows.shape[1] - self._n_edges
+        height = len(one_hot) + self._design.shape[1] - self._n_edges
         return by_blocks(workers, fit, height, weights.shape[1]), weights, targets
 
 
-def _beside(pattern: Any, values: Floats, dense: Floats) -> Any:
+def _hstack(pattern: Any, values: Floats, dense: Floats) -> Any:
     """The CSR array of `pattern`, with one of `values` along each row, and `dense` on its right."""
     (count, width), lengths = dense.shape, np.diff(pattern.indptr)
     ends = np.repeat(pattern.indptr[1:], width)

@@ -40,7 +40,7 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     cut, coding, beta, ridge, normalization
         As for `classify`. Those left as None are chosen by cross-validation.
     random_state
-        Deals the folds, and steers the search for neighbours.
+        Draws the folds, and steers the search for neighbours.
     n_jobs
         Threads, as joblib counts them. The result does not depend on it.
 
@@ -115,16 +115,16 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """
         check_is_fitted(self)
         table = self._table(X, fitting=False)
-        chances = self._extension.predict(self._view.points(table))
+        probabilities = self._extension.predict(self._view.points(table))
         blank = (self._view.encoder.codes(table) < 0).all(axis=1)
         if blank.any():
-            chances[blank] = self._shares
+            probabilities[blank] = self._shares
             warnings.warn(
                 f"{blank.sum()} rows hold only missing cells and unseen categories (the first is row "
                 f"{blank.argmax()}), so the commonest class is predicted for them.",
                 stacklevel=2,
             )
-        return chances
+        return probabilities
 
     def predict(self, X: Any) -> NDArray[Any]:
         """The likeliest class of each row. For the rows that were fitted, see `transduction_`."""

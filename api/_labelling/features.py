@@ -14,6 +14,7 @@ from qdsfm._hypergraphs.columns import NumericColumn, TableEncoder
 from qdsfm._hypergraphs.nearest import ALL_PAIRS
 from qdsfm.model.arrays import Floats, Mask
 
+# Fewer sparse, nonnegative columns than this are measurements, and not counts of words.
 _FEWEST_WORDS = 50
 # All the words together weigh as much as this many other columns, or as all of those if they are more.
 _WORDS_WEIGHT = 20
@@ -60,7 +61,11 @@ class Features:
 
 
 def read_features(X: Any, n_vertices: int, n_known: int, seed: int | None) -> tuple[Features, list[str]]:
-    """The features, and notes on the columns that were left out."""
+    """The features, and notes on the columns that were left out.
+
+    Columns are sorted into words, measurements and categories, scaled as the module describes, and reduced
+    by principal component analysis.
+    """
     numbers, categories, notes = _split(X)
     if numbers.shape[0] != n_vertices:
         raise ValueError(f"features has {numbers.shape[0]} rows, but there are {n_vertices} vertices")

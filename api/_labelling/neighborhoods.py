@@ -19,7 +19,10 @@ _BRIDGE_PAIRS, _LEAST_SAMPLE = 10**9, 1000
 def neighbor_hypergraph(
     points: Any, used: Mask, known: Mask, k: int, seed: int | None, workers: Workers
 ) -> Hypergraph:
-    """A hyperedge for each row in use and its k nearest. If any is known, all are connected to one."""
+    """The k-nearest-neighbour hypergraph: a hyperedge for each row in use and its k nearest.
+
+    If any row is known, each row that is connected to no known one gets an edge to the nearest that is.
+    """
     rows = np.flatnonzero(used)
     if len(rows) < 2:
         return Hypergraph([], n_vertices=len(used))

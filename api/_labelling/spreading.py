@@ -16,13 +16,13 @@ from qdsfm._labelling.recipes import FAR, Recipe
 from qdsfm._solving.solve import solve_or_interrupt
 from qdsfm._solving.workers import Workers
 from qdsfm.fast.certificate import with_rounding
-from qdsfm.fast.invlap import EVERY, Cliques, CliqueSystem, Rows
+from qdsfm.fast.invlap import ALL_VERTICES, Cliques, CliqueSystem, VertexSelection
 from qdsfm.model import Problem, Result
 from qdsfm.model.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)
-class _Effort:
+class _Accuracy:
     """The limits of `solve`, and the relative residuals of the linear systems and of the fitted coding."""
 
     tol: float
@@ -32,9 +32,9 @@ class _Effort:
 
 
 # Plateaus are found to within the square root of the gap, so a final solve goes well beyond the usual 1e-9.
-_FINAL = _Effort(1e-12, 10_000, 1e-9, 1e-4)
+_FINAL = _Accuracy(1e-12, 10_000, 1e-9, 1e-4)
 # A trial only compares recipes.
-_TRIAL = _Effort(1e-5, 40, 1e-3, 1e-3)
+_TRIAL = _Accuracy(1e-5, 40, 1e-3, 1e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class _Solution:
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class LabelScores:
     """The minimisers `x`, a column a class, and the `evidence` for each class once ties are settled."""
 
     x: Floats
@@ -58,12 +58,19 @@ class Spread:
 
 
 class Spreader:
-    """A hypergraph with its known labels and its vertices' features, and what all recipes on it share."""
+    """Label spreading on one hypergraph, with its known labels and its vertices' features.
+
+    For each class it minimises β‖x − a‖²_W + Σ_r w_r f_r(x)², where `a` codes the known labels (Section 3 of
+    the paper). Under the clique expansion that is a linear system (Zhou, Huang and Schölkopf, 2006), and
+    other cuts go through `solve`. It keeps the systems and regressions that several recipes share.
+    """
 
     def __init__(
         self, H: Hypergraph, labels: Labels, workers: Workers, features: Features | None = None
     ) -> None:
-        self.H, self.workers, self.features = H, workers, features
+        self.H = H
+        self.workers = workers
+        self.features = features
         self.cliques = Cliques(H.term, H.n_vertices)
         self.parts = connected_parts(self.cliques.members)
         self.known = np.flatnonzero(labels.codes >= 0)
@@ -87,53 +94,56 @@ class Spreader:
 
     def hold_out(self, recipe: Recipe, folds: list[Codes]) -> list[Floats]:
         """The evidence at each fold, which holds places in `known`, from a rough solve without it."""
-        shown = np.ones((len(folds), len(self.known)), dtype=np.bool_)
-        for row, fold in zip(shown, folds, strict=True):
+        training = np.ones((len(folds), len(self.known)), dtype=np.bool_)
+        for row, fold in zip(training, folds, strict=True):
             row[fold] = False
         if not recipe.linear:
-            spreads = self.workers.map(
-                lambda row: self._spread(recipe, row, _TRIAL).evidence[self.known], shown
+            trials = self.workers.map(
+                lambda row: self._spread(recipe, row, _TRIAL).evidence[self.known], training
             )
-            return [evidence[fold] for evidence, fold in zip(spreads, folds, strict=True)]
+            return [evidence[fold] for evidence, fold in zip(trials, folds, strict=True)]
         if recipe.coding == "fitted":
-            x = self._regression(recipe).predict(self._one_hot, shown, _TRIAL.fit, self.workers)
+            x = self._regression(recipe).predict(self._one_hot, training, _TRIAL.fit, self.workers)
         else:
-            sources, system = self._sources(recipe, shown), self._system(recipe)
+            sources, system = self._sources(recipe, training), self._system(recipe)
             columns = sources.reshape(len(self.known), -1)
 
             def solve(block: slice) -> Floats:
                 placed, rows = self._placed(recipe, columns[:, block])
-                return system.solve(placed, _TRIAL.residual, rows, self.known, self.workers.check_cancelled)[
-                    0
-                ]
+                x, _ = system.solve(placed, _TRIAL.residual, rows, self.known, self.workers.check_cancelled)
+                return x
 
             x = by_blocks(self.workers, solve, *columns.shape).reshape(sources.shape)
         return [with_first_class(x[fold, f], self.n_classes) for f, fold in enumerate(folds)]
 
-    def spread(self, recipe: Recipe) -> Spread:
+    def spread(self, recipe: Recipe) -> LabelScores:
         """From all the known labels."""
         return self._spread(recipe, np.ones(len(self.known), dtype=np.bool_), _FINAL)
 
-    def _spread(self, recipe: Recipe, shown: Mask, effort: _Effort) -> Spread:
-        """A trial leaves its ties as they fall."""
+    def _spread(self, recipe: Recipe, training: Mask, accuracy: _Accuracy) -> LabelScores:
+        """Code the labels that `training` marks, solve for each class, and turn x into evidence.
+
+        A final solve breaks ties by the clique expansion's x. A trial leaves them as they fall.
+        """
         system = self._system(recipe)
         with self.workers.share(0.4 if recipe.coding == "fitted" else 0.0):
-            a = self._coded(recipe, shown, effort)
+            a = self._coded(recipe, training, accuracy)
         if recipe.cut == "clique expansion":
-            solved = linear = self._solve_cliques(system, a, effort)
+            solved = linear = self._solve_cliques(system, a, accuracy)
         else:
             with self.workers.share(0.9):
-                solved = self._solve_cut(recipe, with_first_class(a, self.n_classes), system.W, effort)
-            linear = self._solve_cliques(system, a, effort) if effort is _FINAL else solved
-        if effort is _FINAL:
-            second, radius = self._carry_on(linear, self.reached(recipe)), solved.radius
+                solved = self._solve_cut(recipe, with_first_class(a, self.n_classes), system.W, accuracy)
+            linear = self._solve_cliques(system, a, accuracy) if accuracy is _FINAL else solved
+        if accuracy is _FINAL:
+            second, radius = self._extend_from_nearest(linear, self.reached(recipe)), solved.radius
             evidence = second if solved is linear else settle_ties(solved.x, radius, second)
         else:
-            evidence, second, radius = solved.x, solved.x, np.zeros_like(solved.x)
+            evidence = second = solved.x
+            radius = np.zeros_like(solved.x)
         if recipe.rule == "cheeger":
             x, order = (values[:, 1] - values[:, 0] for values in (solved.x, second))
             evidence = np.eye(2)[cheeger_rule(self.H, x, radius.sum(axis=1), order).astype(np.intp)]
-        return Spread(solved.x, evidence, solved.gap, solved.results)
+        return LabelScores(solved.x, evidence, solved.gap, solved.results)
 
     def _system(self, recipe: Recipe) -> CliqueSystem:
         key = (recipe.beta, recipe.normalization == "none")
@@ -142,27 +152,29 @@ class Spreader:
             self._systems[key] = CliqueSystem(self.cliques, W)
         return self._systems[key]
 
-    def _sources(self, recipe: Recipe, shown: Mask) -> Floats:
+    def _sources(self, recipe: Recipe, training: Mask) -> Floats:
         """Wa for a coding other than the fitted one, as known vertices × folds × free classes."""
         parts = np.unique(self.parts[self.known], return_inverse=True)[1]
-        values = coded(recipe, self._one_hot, shown, parts)[:, :, first_free_class(recipe, self.n_classes) :]
+        values = coded(recipe, self._one_hot, training, parts)[
+            :, :, first_free_class(recipe, self.n_classes) :
+        ]
         if recipe.normalization == "symmetric":
             values = values * np.sqrt(self._degrees[self.known, None, None])
         return recipe.beta * values
 
-    def _placed(self, recipe: Recipe, sources: Floats) -> tuple[Floats, Rows]:
+    def _placed(self, recipe: Recipe, sources: Floats) -> tuple[Floats, VertexSelection]:
         """The known vertices' sources as the coding places them, and the vertices that then hold them."""
         if recipe.coding == "averaged":
-            return averaged(self.cliques, self.known, sources), EVERY
+            return averaged(self.cliques, self.known, sources), ALL_VERTICES
         return sources, self.known
 
-    def _coded(self, recipe: Recipe, shown: Mask, effort: _Effort) -> Floats:
+    def _coded(self, recipe: Recipe, training: Mask, accuracy: _Accuracy) -> Floats:
         """`a`, with a column for each free class."""
         W = self._system(recipe).W
         a = np.zeros((len(W), self.n_classes - first_free_class(recipe, self.n_classes)))
         if recipe.coding == "fitted":
             sources, B, constant = self._regression(recipe).sources(
-                self._one_hot, shown, effort.fit, self.workers
+                self._one_hot, training, accuracy.fit, self.workers
             )
             if self.features is not None and len(B):
                 a += (
@@ -170,7 +182,7 @@ class Spreader:
                     + self.reached(recipe)[:, None] * constant
                 )
         else:
-            sources = self._sources(recipe, shown[None])[:, 0]
+            sources = self._sources(recipe, training[None])[:, 0]
         sources, rows = self._placed(recipe, sources)
         a[rows] += sources / W[rows, None]
         return a
@@ -189,13 +201,15 @@ class Spreader:
 
         def solve(block: slice) -> Floats:
             sources = system.W[:, None] * features.centred(features.basis[:, block], system.W)
-            return system.solve(sources, _TRIAL.residual, EVERY, self.known, self.workers.check_cancelled)[0]
+            return system.solve(
+                sources, _TRIAL.residual, ALL_VERTICES, self.known, self.workers.check_cancelled
+            )[0]
 
         if system not in self._smoothed:
             self._smoothed[system] = by_blocks(self.workers, solve, len(self.known), features.width)
         return self._smoothed[system]
 
-    def _carry_on(self, solved: _Solution, reached: Mask) -> Floats:
+    def _extend_from_nearest(self, solved: _Solution, reached: Mask) -> Floats:
         """x, with each row that is too faint to read replaced by a faint copy of the nearest clear one.
 
         Scores die out exponentially with the distance from the labels, as along a path or over a grid.
@@ -210,23 +224,25 @@ class Spreader:
         x[faint] = x[nearest[faint]] * (noise[faint] / contrast[nearest[faint]])[:, None]
         return x
 
-    def _solve_cliques(self, system: CliqueSystem, free: Floats, effort: _Effort) -> _Solution:
+    def _solve_cliques(self, system: CliqueSystem, free: Floats, accuracy: _Accuracy) -> _Solution:
+        """Conjugate gradients on the columns of `a` that are `free`, and one iterative refinement."""
         W, a = system.W[:, None], with_first_class(free, self.n_classes)
-        x = smooth(system, W * free, effort.residual, self.workers)
+        x = smooth(system, W * free, accuracy.residual, self.workers)
         solved = _solution(system, a, with_first_class(x, self.n_classes))
-        if effort is _FINAL and solved.gap > effort.tol:
+        if accuracy is _FINAL and solved.gap > accuracy.tol:
             # Where β is tiny, a small residual is still a large gap. Solving for the residual closes it.
-            x += smooth(system, W * (free - x) - self.cliques.outflow(x), effort.residual, self.workers)
+            x += smooth(system, W * (free - x) - self.cliques.laplacian(x), accuracy.residual, self.workers)
             solved = _solution(system, a, with_first_class(x, self.n_classes))
         return solved
 
-    def _solve_cut(self, recipe: Recipe, a: Floats, W: Floats, effort: _Effort) -> _Solution:
+    def _solve_cut(self, recipe: Recipe, a: Floats, W: Floats, accuracy: _Accuracy) -> _Solution:
+        """A solve for each column of `a`. Under a symmetric cut, two opposite columns need only one."""
         symmetric = recipe.cut == "all-or-nothing" and not self.H.directed
         if symmetric and a.shape[1] == 2 and np.array_equal(a[:, 0], -a[:, 1]):
-            half = self._solve_cut(recipe, a[:, 1:], W, effort)
+            half = self._solve_cut(recipe, a[:, 1:], W, accuracy)
             return replace(half, x=np.hstack((-half.x, half.x)), radius=half.radius.repeat(2, axis=1))
         term = cut_term(self.H, recipe.cut if callable(recipe.cut) else None)
-        limits = {"tol": effort.tol, "max_epochs": effort.max_epochs, "cancel": self.workers.cancel}
+        limits = {"tol": accuracy.tol, "max_epochs": accuracy.max_epochs, "cancel": self.workers.cancel}
         results = self.workers.map(lambda column: solve_or_interrupt(Problem(column, W, term), **limits), a.T)
         objectives, gaps = np.array([(result.objective, result.gap) for result in results]).T
         x = np.column_stack([result.x for result in results])

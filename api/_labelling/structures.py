@@ -14,6 +14,7 @@ from qdsfm._labelling.spreading import Spreader
 from qdsfm._solving.workers import Workers
 from qdsfm.model import Hyperedges
 
+# Each vertex forms a hyperedge with this many of its nearest.
 _NEIGHBORS = 10
 # Beside the groups, the neighbours add this share to the total degree.
 _SHARE = 1 / 3

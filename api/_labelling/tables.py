@@ -29,7 +29,7 @@ _COMPONENTS = 16
 _THIN = 3
 
 
-class Rows:
+class EncodedTable:
     """A table as its encoder reads it. Each reading is made once."""
 
     def __init__(self, table: Any, bins: int) -> None:
@@ -84,20 +84,26 @@ def fit_table(
     n_jobs: int | None = None,
     **recipe: Any,
 ) -> tuple[Classification, View, Any]:
-    """The classification, the view that it was made in, and its points. `recipe` is as for `classify`."""
-    fixed, workers, known = fixed_options(**recipe), Workers(n_jobs, progress), labels.codes >= 0
+    """The classification, the view that it was made in, and its points. `recipe` is as for `classify`.
+
+    Each view makes a hypergraph on the rows: of shared categories, as in Section 7 of the paper, or of
+    nearest neighbours. The recipes on all of them enter one cross-validation.
+    """
+    fixed = fixed_options(**recipe)
+    workers = Workers(n_jobs, progress)
+    known = labels.codes >= 0
     check_call(fixed.get("rule", "calibrated"), labels, seed)
     with workers.share(0.05):
-        rows = Rows(table, bins)
-    views = {view.name: view for view in views_of(rows.encoder, len(known), structure, n_neighbors)}
+        encoded = EncodedTable(table, bins)
+    views = {view.name: view for view in views_of(encoded.encoder, len(known), structure, n_neighbors)}
 
     def candidates(view: View) -> list[Candidate]:
-        points = rows.points(view)
+        points = encoded.points(view)
         if isinstance(view, Categories):
             members = points.tocsc()
             H = Hypergraph.from_term(Hyperedges.from_csr(members.indptr, members.indices), range(len(known)))
             return candidates_on(Spreader(H, labels, workers), ON_CATEGORIES, structure=view.name, **fixed)
-        used = rows.comparable(known)
+        used = encoded.comparable(known)
         H = neighbor_hypergraph(points, used, known, view.k, seed, workers)
         spreader = Spreader(H, labels, workers, Features(points, components(points, _COMPONENTS, seed), used))
         # A β or a ridge that is given is meant for the hyperedges alone.
@@ -111,6 +117,6 @@ def fit_table(
         for v, view in enumerate(views.values()):
             with workers.share(0.1 if isinstance(view, Categories) else 1 / max(len(views) - v - 0.8, 1)):
                 options += candidates(view)
-    result = classify_among(options, labels, seed, rows.encoder.notes, fill_in=False)
+    result = classify_among(options, labels, seed, encoded.encoder.notes, fill_in=False)
     view = views[result.recipe.structure]
-    return result, view, rows.points(view)
+    return result, view, encoded.points(view)

@@ -11,7 +11,10 @@ from qdsfm.model.arrays import Floats, Offsets, frozen
 
 
 class Index(NamedTuple):
-    """A term and its transpose. Vertex i is in `edges[starts[i]:starts[i + 1]]`, idle ones apart."""
+    """A term and its transpose, in CSR form.
+
+    Vertex i is in `edges[starts[i]:starts[i + 1]]`, which leaves out those with no weight or no other pin.
+    """
 
     indptr: Offsets
     pins: Pins

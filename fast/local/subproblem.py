@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from qdsfm.fast.local.index import Index
-from qdsfm.fast.local.region import EDGES, OPENED, Region
+from qdsfm.fast.local.region import EDGES, EXPANDED, Region
 from qdsfm.fast.runtime.jit import kernel
 from qdsfm.model import CardinalityCuts, Dual, Hyperedges, Problem, Result, Term
 from qdsfm.model.arrays import Floats, Offsets, Vertices, dot
@@ -19,13 +19,16 @@ from qdsfm.model.diffusion import SIGMA
 
 
 class Subproblem:
-    """Its vertices are the region's places, of which the first have these `masses`.
+    """The diffusion restricted to a region, with x = 0 outside it (a Dirichlet condition).
 
-    `steepness` is the mean of g(1)², by about which the cut function divides x and the objective.
+    Its vertices are the region's places, of which the first have these `masses`. The objective of `problem`
+    exceeds the diffusion's by `constant`.
+
+    `singleton_cost` is the mean of g(1)², by about which the cut function divides x and the objective.
     """
 
     def __init__(self, index: Index, region: Region, cut: CutFunction | None, masses: Floats) -> None:
-        n, n_edges = int(region.counts[OPENED]), int(region.counts[EDGES])
+        n, n_edges = int(region.counts[EXPANDED]), int(region.counts[EDGES])
         self.vertices = region.vertex[region.inside[:n]].astype(np.intp)
         self._links = region.links[: region.link_starts[n]].astype(np.intp)
         self.n_links = np.diff(region.link_starts[: n + 1])
@@ -41,16 +44,15 @@ class Subproblem:
         edges = Hyperedges.from_csr(np.append(0, ends[kept]), pins, weights[kept])
         self.term: Term = edges if cut is None else CardinalityCuts(edges, cut, edges.weights)
 
+        # g(1), for a hyperedge with one pin inside.
         alone = 1.0 if cut is None else _cost_of_one(cut, sizes)
-        self.steepness = float(np.mean(np.square(alone))) if n_edges else 1.0
+        self.singleton_cost = float(np.mean(np.square(alone))) if n_edges else 1.0
         costs = np.where(kept, 0.0, weights * alone)
         self.boundary = np.bincount(self._places, costs[self._links], n).astype(np.float64, copy=False)
-        self._stiffness = (costs * alone)[self._links]
+        self._diagonal = (costs * alone)[self._links]
 
         degrees, fixed = index.degrees[self.vertices], int(self._n_outside.max(initial=0))
-        W = np.append(
-            SIGMA * degrees + np.bincount(self._places, self._stiffness, n), [degrees.sum()] * fixed
-        )
+        W = np.append(SIGMA * degrees + np.bincount(self._places, self._diagonal, n), [degrees.sum()] * fixed)
         excess = np.append(-degrees, np.zeros(fixed))
         excess[: len(masses)] += masses
         upper = np.append(np.full(n, np.inf), np.zeros(fixed))
@@ -62,7 +64,7 @@ class Subproblem:
         problem, y = self.problem, result.dual.y
         x = np.maximum(problem.a - np.bincount(problem.indices, y, problem.n_vertices) / (2 * problem.W), 0.0)
         # A link that went into W has the pin −1.
-        flows: Floats = np.append(y, 0.0)[self._pin_of_link] + 2 * self._stiffness * x[self._places]
+        flows: Floats = np.append(y, 0.0)[self._pin_of_link] + 2 * self._diagonal * x[self._places]
         return flows
 
     def warm_start(self, smaller: "Subproblem", result: Result, flows: Floats) -> Result:

@@ -207,8 +207,8 @@ def test_ctrl_c_in_one_solve_stops_the_whole_call(monkeypatch):
 
 def test_folds_hide_each_spare_label_once_and_are_fewer_on_large_input():
     codes = np.array([0] * 12 + [1] * 2 + [2])
-    folds = selection.deal_folds(codes, seed=0, pins=100)
+    folds = selection.stratified_folds(codes, seed=0, pins=100)
     assert sorted(np.concatenate(folds)) == list(range(14))
     assert all(np.sum(codes[fold] == 1) <= 1 for fold in folds)
     many = np.arange(5000) % 3
-    assert [len(selection.deal_folds(many, seed=0, pins=pins)) for pins in (100, 10**8)] == [5, 1]
+    assert [len(selection.stratified_folds(many, seed=0, pins=pins)) for pins in (100, 10**8)] == [5, 1]

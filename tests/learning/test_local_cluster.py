@@ -47,7 +47,7 @@ def on_every_vertex(H, found):
 @pytest.mark.parametrize("cut", CUTS.values(), ids=CUTS)
 @pytest.mark.parametrize("seed", range(4))
 def test_it_equals_the_bounded_solve_and_the_sweep_of_the_whole(seed, cut, monkeypatch):
-    monkeypatch.setattr(region, "_FIRST_ROOM", 4)
+    monkeypatch.setattr(region, "_FIRST_CAPACITY", 4)
     rng = np.random.default_rng(seed)
     rows = [(i + rng.integers(12, size=rng.integers(1, 6))) % 200 for i in rng.integers(200, size=400)]
     H = Hypergraph(rows, rng.integers(4, size=400) * 10.0 ** (3 * seed - 4))
@@ -148,7 +148,7 @@ def test_the_index_is_kept_out_of_the_hypergraph_and_goes_with_it():
     found = local_cluster(H, [0], 200)
     assert pickle.dumps(H) == before
     assert pickle.loads(pickle.dumps(found)).vertices == found.vertices
-    index = weakref.ref(local_query._KEPT[H].index.edges)
+    index = weakref.ref(local_query._CACHE[H].index.edges)
     del H
     gc.collect()
     assert index() is None

@@ -10,7 +10,7 @@ from qdsfm._labelling.calibration import calibrate, uncalibrated
 from qdsfm._labelling.features import Features
 from qdsfm._labelling.labels import Labels
 from qdsfm._labelling.recipes import Recipe
-from qdsfm._labelling.selection import deal_folds
+from qdsfm._labelling.selection import stratified_folds
 from qdsfm._labelling.spreading import Spreader
 from qdsfm._solving.workers import Workers
 
@@ -79,7 +79,7 @@ def test_folds_solved_together_see_only_their_own_labels(coding, weight, count):
     def spreader(codes):
         return Spreader(H, Labels(np.arange(6), codes), Workers(), features)
 
-    folds = deal_folds(TRUTH[:120], 0, 1)
+    folds = stratified_folds(TRUTH[:120], 0, 1)
     together, hidden, changed = spreader(Y).hold_out(recipe, folds)[3], Y.copy(), Y.copy()
     hidden[folds[3]], changed[folds[3]] = -1, 0
     np.testing.assert_array_equal(spreader(changed).hold_out(recipe, folds)[3], together)
