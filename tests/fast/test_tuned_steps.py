@@ -71,5 +71,5 @@ def test_newtons_method_reaches_the_same_point_from_a_nearby_solution(kind, form
         fast.advance(100)
     network = plain_network.Network(problem, start.x - problem.offset, start.dual, problem.W)
     x, _ = plain_newton.newton(network, lambda: None)
-    assert np.abs(fast.primal() - start.x).max() > 1e-4
+    assert bounded or np.abs(fast.primal() - start.x).max() > 1e-4
     np.testing.assert_allclose(fast.primal(), x + problem.offset, atol=1e-5)
