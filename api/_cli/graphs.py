@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from qdsfm._cli import terminal
-from qdsfm._files.features import read_features
-from qdsfm._files.labels import Labels
-from qdsfm._files.request import Options
-from qdsfm._files.shapes import load
-from qdsfm._files.text import about
-from qdsfm._files.vertex_files import Spellings, read_labels, read_values
+from qdsfm._files.formats.request import Options
+from qdsfm._files.formats.shapes import load
+from qdsfm._files.messages import about
+from qdsfm._files.tables.features import read_features
+from qdsfm._files.tables.labels import Labels
+from qdsfm._files.tables.vertex_files import Spellings, read_labels, read_values
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.names import shown
 from qdsfm.model.arrays import Floats

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from qdsfm._files.formats import hif, hmetis
-from qdsfm._files.list_output import render as render_list
+from qdsfm._files.formats.list_output import render as render_list
+from qdsfm._files.formats.request import Options
+from qdsfm._files.formats.shapes import load
+from qdsfm._files.messages import PathLike, about, extension
 from qdsfm._files.output import write_bytes
-from qdsfm._files.request import Options
-from qdsfm._files.shapes import load
-from qdsfm._files.text import PathLike, about, extension
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 
 __all__ = ["read", "write"]

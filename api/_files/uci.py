@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdsfm._files import read
+from qdsfm._files.messages import about
 from qdsfm._files.output import write_bytes
-from qdsfm._files.text import about, lines, read_text
-from qdsfm._files.vertex_files import read_labels
+from qdsfm._files.tables.vertex_files import read_labels
+from qdsfm._files.text.decoding import lines, read_text
 from qdsfm._hypergraphs.columns import TableEncoder
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qdsfm._files import cells
+from qdsfm._files.text import cells
 from qdsfm._hypergraphs.pairs import first_seen
 
 TEXT = st.text(st.sampled_from('ab7 ,"\né'), max_size=20)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import qdsfm
 from qdsfm import Hypergraph
-from qdsfm._files.tables import read_table, write_table
-from qdsfm._files.vertex_files import read_labels, read_values
+from qdsfm._files.tables.examples import read_table, write_table
+from qdsfm._files.tables.vertex_files import read_labels, read_values
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -10,7 +10,7 @@ import pytest
 from hypergraph_views import spelt
 
 import qdsfm
-from qdsfm._files import parquet
+from qdsfm._files.tables import parquet
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -9,7 +9,7 @@ import pytest
 from hypergraph_views import contents, edges
 
 import qdsfm
-from qdsfm._files import text
+from qdsfm._files.text import decoding
 
 SAMPLES = {
     "g.txt": "Zoë,José\nJosé,Al\n",
@@ -95,6 +95,6 @@ def test_a_gzip_bomb_is_refused_without_being_unpacked(file):
 
 def test_a_file_past_the_size_limit_is_refused(file):
     path = file("g.txt", "1 2\n")
-    os.truncate(path, text.MAX_BYTES + 1)
+    os.truncate(path, decoding.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="larger than the limit"):
         qdsfm.read(path)

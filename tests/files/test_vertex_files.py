@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from qdsfm._files.features import read_features
-from qdsfm._files.vertex_files import Spellings, read_labels, read_values
+from qdsfm._files.tables.features import read_features
+from qdsfm._files.tables.vertex_files import Spellings, read_labels, read_values
 
 NUMBERED, NAMED = range(1, 4), ("a", "New York", "c")
 

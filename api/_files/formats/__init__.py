@@ -1,1 +1,1 @@
-"""A module for each shape of hypergraph file. `_files/shapes.py` chooses among them."""
+"""From columns or text to a Hypergraph: a module a format, and `shapes.py`, which chooses among them."""

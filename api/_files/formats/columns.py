@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm._files import pins
-from qdsfm._files.cells import Cells, Rows, Texts
-from qdsfm._files.lookalikes import note_lookalikes
-from qdsfm._files.numerals import is_amount, to_floats
-from qdsfm._files.sheet import Layout
-from qdsfm._files.tables import TOTAL
-from qdsfm._files.text import note, option
+from qdsfm._files.formats import pins
+from qdsfm._files.messages import note, option
+from qdsfm._files.tables.examples import TOTAL
+from qdsfm._files.tables.reader import Layout
+from qdsfm._files.text.cells import Cells, Rows, Texts
+from qdsfm._files.text.lookalikes import note_lookalikes
+from qdsfm._files.text.numerals import is_amount, to_floats
 from qdsfm._hypergraphs import pairs
 from qdsfm._hypergraphs.columns import MISSING
 from qdsfm._hypergraphs.hypergraph import Hypergraph

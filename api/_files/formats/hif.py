@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from qdsfm._files.lookalikes import note_lookalikes
-from qdsfm._files.text import note
+from qdsfm._files.messages import note
+from qdsfm._files.text.lookalikes import note_lookalikes
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.names import shown
 from qdsfm.model.terms import DirectedHyperedges

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from qdsfm._files.cells import SPACE, Cells, split
-from qdsfm._files.comments import replaced
-from qdsfm._files.pins import MAX_VERTICES, members, vertex_numbers
+from qdsfm._files.formats.pins import MAX_VERTICES, members, vertex_numbers
+from qdsfm._files.text.cells import SPACE, Cells, split
+from qdsfm._files.text.comments import replaced
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm.model.arrays import Floats
 from qdsfm.model.terms import Hyperedges

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm._files import pins
-from qdsfm._files.cells import SPACE, Rows, Texts, split, without_empty
-from qdsfm._files.comments import blanked, first_line, replaced, sample
-from qdsfm._files.literals import without_brackets
-from qdsfm._files.numerals import is_number
-from qdsfm._files.separators import list_separator
-from qdsfm._files.text import note, option
+from qdsfm._files.formats import pins
+from qdsfm._files.messages import note, option
+from qdsfm._files.text.cells import SPACE, Rows, Texts, split, without_empty
+from qdsfm._files.text.comments import blanked, first_line, replaced, sample
+from qdsfm._files.text.literals import without_brackets
+from qdsfm._files.text.numerals import is_number
+from qdsfm._files.text.separators import list_separator
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.pairs import Codes
 from qdsfm.model.terms import Hyperedges

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from qdsfm._files import pins
-from qdsfm._files.cells import SPACE, Cells, split
-from qdsfm._files.comments import first_line, uncommented
-from qdsfm._files.numerals import is_amount, to_floats
-from qdsfm._files.sheet import Layout, Sheet
-from qdsfm._files.text import note, option
+from qdsfm._files.formats import pins
+from qdsfm._files.messages import note, option
+from qdsfm._files.tables.reader import Layout, Sheet
+from qdsfm._files.text.cells import SPACE, Cells, split
+from qdsfm._files.text.comments import first_line, uncommented
+from qdsfm._files.text.numerals import is_amount, to_floats
 from qdsfm._hypergraphs import foreign, names
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from qdsfm._files import pins
-from qdsfm._files.cells import SPACE, split
-from qdsfm._files.comments import uncommented
+from qdsfm._files.formats import pins
 from qdsfm._files.formats.lists import Listing
-from qdsfm._files.text import PathLike, about, read_bytes, utf8
+from qdsfm._files.messages import PathLike, about
+from qdsfm._files.text.cells import SPACE, split
+from qdsfm._files.text.comments import uncommented
+from qdsfm._files.text.decoding import read_bytes, utf8
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 
 

@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from qdsfm._files.comments import replaced, sample
-from qdsfm._files.text import note, option
+from qdsfm._files.messages import note, option
+from qdsfm._files.text.comments import replaced, sample
 
 _STRING = r"'(?:[^'\\\n]|\\.)*+'|\"(?:[^\"\\\n]|\\.)*+\""
 _WRAPPER = r"\b(?:frozenset|set|array|tensor|np\.\w+)(?=\()"

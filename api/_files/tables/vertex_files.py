@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm._files.grid import Grid, read_grid
-from qdsfm._files.labels import Labels, encode_labels
-from qdsfm._files.numerals import is_amount, is_number, to_floats
-from qdsfm._files.pins import whole_number
-from qdsfm._files.text import PathLike, about, note, trim
+from qdsfm._files.formats.pins import whole_number
+from qdsfm._files.messages import PathLike, about, note
+from qdsfm._files.tables.grid import Grid, read_grid
+from qdsfm._files.tables.labels import Labels, encode_labels
+from qdsfm._files.text.decoding import trim
+from qdsfm._files.text.numerals import is_amount, is_number, to_floats
 from qdsfm._hypergraphs.names import summary
 from qdsfm.model.arrays import Floats
 

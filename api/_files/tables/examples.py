@@ -14,12 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from qdsfm._files import xlsx
-from qdsfm._files.grid import Grid, Row, read_grid
-from qdsfm._files.lookalikes import note_lookalikes
-from qdsfm._files.numerals import Mark, decimal_mark, is_number, plain, plain_floats, undecorated
+from qdsfm._files.messages import PathLike, about, extension, note
 from qdsfm._files.output import write_bytes
-from qdsfm._files.text import PathLike, about, extension, note, trim
+from qdsfm._files.tables import xlsx
+from qdsfm._files.tables.grid import Grid, Row, read_grid
+from qdsfm._files.text.decoding import trim
+from qdsfm._files.text.lookalikes import note_lookalikes
+from qdsfm._files.text.numerals import Mark, decimal_mark, is_number, plain, plain_floats, undecorated
 from qdsfm._hypergraphs.columns import MISSING
 
 # A title or notes above the header may take this many rows.

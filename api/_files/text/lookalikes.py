@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection
 from typing import cast
 
-from qdsfm._files.text import note
+from qdsfm._files.messages import note
 
 
 def note_lookalikes(texts: Collection[object], what: str) -> None:

@@ -1,12 +1,11 @@
 """Which columns of a table are the groups and members, or the ends and weights of edges."""
 
-from qdsfm._files import suspicions
-from qdsfm._files.formats import columns
-from qdsfm._files.numerals import is_amount
-from qdsfm._files.request import Loaded, Options
-from qdsfm._files.sheet import Layout, Sheet
-from qdsfm._files.tables import matching
-from qdsfm._files.text import note
+from qdsfm._files.formats import columns, suspicions
+from qdsfm._files.formats.request import Loaded, Options
+from qdsfm._files.messages import note
+from qdsfm._files.tables.examples import matching
+from qdsfm._files.tables.reader import Layout, Sheet
+from qdsfm._files.text.numerals import is_amount
 from qdsfm._hypergraphs import titles
 
 

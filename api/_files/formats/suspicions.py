@@ -6,11 +6,11 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from qdsfm._files.comments import sample
 from qdsfm._files.formats.lists import Listing
-from qdsfm._files.numerals import is_number
-from qdsfm._files.sheet import Sheet
-from qdsfm._files.text import note, option
+from qdsfm._files.messages import note, option
+from qdsfm._files.tables.reader import Sheet
+from qdsfm._files.text.comments import sample
+from qdsfm._files.text.numerals import is_number
 from qdsfm._hypergraphs import titles
 from qdsfm._hypergraphs.doubts import other_shape
 from qdsfm._hypergraphs.pairs import Codes

@@ -2,7 +2,7 @@
 
 import re
 
-from qdsfm._files import grid
+from qdsfm._files.tables import grid
 
 _DECIMAL_COMMA = re.compile(r"[^,]+\s[^,\s]+\s+-?[0-9]+,[0-9]+\s*")
 # The marks that may separate names which hold the commoner one.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm._files.lookalikes import note_lookalikes
-from qdsfm._files.text import note
+from qdsfm._files.messages import note
+from qdsfm._files.text.lookalikes import note_lookalikes
 
 _UNKNOWN = {"", "?"}
 _MINUS_ONE = re.compile(r"-1(\.0*(e\+00)?)?")

@@ -5,9 +5,10 @@ from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from qdsfm._files.tables import Table, matching, read_table
-from qdsfm._files.text import PathLike, about, note, trim
-from qdsfm._files.vertex_files import VERTEX_TITLE, Spellings, line_of_each
+from qdsfm._files.messages import PathLike, about, note
+from qdsfm._files.tables.examples import Table, matching, read_table
+from qdsfm._files.tables.vertex_files import VERTEX_TITLE, Spellings, line_of_each
+from qdsfm._files.text.decoding import trim
 from qdsfm._hypergraphs.names import distinct
 
 

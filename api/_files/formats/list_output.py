@@ -3,9 +3,9 @@
 import re
 import warnings
 
-from qdsfm._files.pins import members
-from qdsfm._files.request import Options
-from qdsfm._files.shapes import LIST_MARK, from_content
+from qdsfm._files.formats.pins import members
+from qdsfm._files.formats.request import Options
+from qdsfm._files.formats.shapes import LIST_MARK, from_content
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 
 _PLAIN_NAME = re.compile(r"\w[\w.:/@+-]*")

@@ -4,7 +4,7 @@ import io
 from importlib.util import find_spec
 from typing import Any
 
-from qdsfm._files.text import MAX_BYTES, check_size
+from qdsfm._files.text.decoding import MAX_BYTES, check_size
 
 _ROWS_AT_A_TIME = 2**13
 

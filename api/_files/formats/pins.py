@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from qdsfm._files.cells import Cells, Texts
-from qdsfm._files.lookalikes import note_lookalikes
-from qdsfm._files.text import note
+from qdsfm._files.messages import note
+from qdsfm._files.text.cells import Cells, Texts
+from qdsfm._files.text.lookalikes import note_lookalikes
 from qdsfm._hypergraphs.pairs import Codes, ascending
 from qdsfm.model.terms import Term
 

@@ -4,16 +4,17 @@ import re
 
 import numpy as np
 
-from qdsfm._files import literals, pins, roles, suspicions
-from qdsfm._files.comments import sample, uncommented
-from qdsfm._files.formats import hif, hmetis, lists, matrices, simplices, xgi
-from qdsfm._files.grid import unpacked_table
-from qdsfm._files.lookalikes import note_lookalikes
-from qdsfm._files.numerals import is_amount, is_number
-from qdsfm._files.request import Loaded, Options
-from qdsfm._files.separators import list_separator
-from qdsfm._files.sheet import Layout, Sheet, read_sheet
-from qdsfm._files.text import PathLike, decode, extension, note, option, read_bytes, utf8
+from qdsfm._files.formats import hif, hmetis, lists, matrices, pins, roles, simplices, suspicions, xgi
+from qdsfm._files.formats.request import Loaded, Options
+from qdsfm._files.messages import PathLike, extension, note, option
+from qdsfm._files.tables.grid import unpacked_table
+from qdsfm._files.tables.reader import Layout, Sheet, read_sheet
+from qdsfm._files.text import literals
+from qdsfm._files.text.comments import sample, uncommented
+from qdsfm._files.text.decoding import decode, read_bytes, utf8
+from qdsfm._files.text.lookalikes import note_lookalikes
+from qdsfm._files.text.numerals import is_amount, is_number
+from qdsfm._files.text.separators import list_separator
 from qdsfm._hypergraphs import titles
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.pairs import edge_term

@@ -8,7 +8,8 @@ import zipfile
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from qdsfm._files.text import check_size, note
+from qdsfm._files.messages import note
+from qdsfm._files.text.decoding import check_size
 
 MAX_CELLS = 5 * 10**7
 _MAX_ROWS, _MAX_CHARACTERS = 2**20, 2**15 - 1

@@ -8,13 +8,13 @@ from itertools import islice
 
 import numpy as np
 
-from qdsfm._files import grid
-from qdsfm._files.cells import SPACE, Rows, split, unquoted
-from qdsfm._files.grid import Grid, Row
-from qdsfm._files.numerals import Mark, is_amount
-from qdsfm._files.separators import table_delimiter
-from qdsfm._files.tables import HEADER_WITHIN, matching, position_of
-from qdsfm._files.text import note
+from qdsfm._files.messages import note
+from qdsfm._files.tables import grid
+from qdsfm._files.tables.examples import HEADER_WITHIN, matching, position_of
+from qdsfm._files.tables.grid import Grid, Row
+from qdsfm._files.text.cells import SPACE, Rows, split, unquoted
+from qdsfm._files.text.numerals import Mark, is_amount
+from qdsfm._files.text.separators import table_delimiter
 from qdsfm._hypergraphs.columns import MISSING
 from qdsfm._hypergraphs.titles import is_title
 

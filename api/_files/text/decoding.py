@@ -1,23 +1,17 @@
-"""The one way in: every file is unpacked, decoded and trimmed here, and its name put on its messages."""
+"""The one way in: every file is unpacked, decoded and trimmed here, within the limits on its size."""
 
 import codecs
 import gzip
 import io
 import os
 import re
-import shlex
 import unicodedata
-import warnings
 import zlib
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from pathlib import Path
 
-from qdsfm._files.encodings import detect
-
-PathLike = str | os.PathLike[str]
+from qdsfm._files.messages import PathLike, note
+from qdsfm._files.text.encodings import detect
 
 MAX_BYTES = 2**30
 # Packed content larger than _ALWAYS_UNPACKED may be at most this many times the size of its file.
@@ -47,43 +41,6 @@ _BINARY = {
     b"\xfd7zXZ": "packed with xz: unpack it first",
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-
-_current: ContextVar[str] = ContextVar("file")
-
-
-@contextmanager
-def about(path: PathLike) -> Iterator[None]:
-    """Put the file's name before every ValueError and note that arises within."""
-    name = str(Path(path))
-    token = _current.set(name)
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
-    finally:
-        _current.reset(token)
-
-
-def note(message: str) -> None:
-    """Tell the user of a choice that was made in reading the file that `about` names."""
-    warnings.warn(f"{_current.get()}: {message}", stacklevel=2)
-
-
-def option(**given: object) -> str:
-    """Options as a message names them, for Python and for the command line."""
-    call = ", ".join(f"{name}={value!r}".replace("'", '"') for name, value in given.items())
-    flags = (
-        f"--{'' if value else 'un'}{name}"
-        if isinstance(value, bool)
-        else f"--{name} {shlex.quote(str(value))}"
-        for name, value in given.items()
-    )
-    return f"{call} ({' '.join(flags)})"
-
-
-def extension(path: PathLike) -> str:
-    """In lower case, and looking past a final .gz."""
-    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:

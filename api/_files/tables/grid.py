@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from qdsfm._files import parquet, xlsx
-from qdsfm._files.numerals import Mark, shown_marks
-from qdsfm._files.text import PathLike, decode, read_bytes, trim
+from qdsfm._files.messages import PathLike
+from qdsfm._files.tables import parquet, xlsx
+from qdsfm._files.text.decoding import decode, read_bytes, trim
+from qdsfm._files.text.numerals import Mark, shown_marks
 
 # On a tie the earlier wins: commas also stand inside numbers and names.
 _DELIMITERS = "\t;|,"
