@@ -61,7 +61,7 @@ def cluster(
     from qdsfm._cli import plots
     from qdsfm._cli.graphs import GraphFile
     from qdsfm._clustering.local import local_clusters
-    from qdsfm._files.tables.examples import write_table
+    from qdsfm._files.tables.writer import write_table
 
     g = None if cut is None else _cut_function(cut)
     options.check_outputs(output, plot, graph)

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from qdsfm._cli import plots
 from qdsfm._cli.graphs import GraphFile
 from qdsfm._files.messages import about, note
-from qdsfm._files.tables.examples import read_table, write_table
+from qdsfm._files.tables.examples import read_table
 from qdsfm._files.tables.labels import Labels, encode_labels
+from qdsfm._files.tables.writer import write_table
 from qdsfm._files.text.decoding import trim
 from qdsfm._labelling.classify import Classification, classify
 from qdsfm._labelling.tables import classify_table

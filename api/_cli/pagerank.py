@@ -51,7 +51,7 @@ def pagerank(
     from qdsfm._cli.graphs import GraphFile
     from qdsfm._clustering.clusters import find_cluster
     from qdsfm._clustering.pagerank import certified_pagerank
-    from qdsfm._files.tables.examples import write_table
+    from qdsfm._files.tables.writer import write_table
     from qdsfm._solving.solve import warn_if_short
 
     options.check_outputs(output, plot, graph)

@@ -54,7 +54,7 @@ def solve(
     """
     from qdsfm._cli import plots
     from qdsfm._cli.graphs import GraphFile
-    from qdsfm._files.tables.examples import write_table
+    from qdsfm._files.tables.writer import write_table
     from qdsfm._solving.solve import solve_quietly, warn_if_short
     from qdsfm.model import Problem
 

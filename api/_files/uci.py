@@ -14,7 +14,7 @@ from qdsfm._files import read
 from qdsfm._files.messages import about
 from qdsfm._files.output import write_bytes
 from qdsfm._files.tables.vertex_files import read_labels
-from qdsfm._files.text.decoding import lines, read_text
+from qdsfm._files.text.decoding import read_text
 from qdsfm._hypergraphs.columns import TableEncoder
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 
@@ -101,7 +101,7 @@ def _ready(name: str) -> Labelled | None:
 
 def _raw(path: Path, width: int, kind: type) -> NDArray[Any]:
     with about(path):
-        rows = [row for row in lines(read_text(path)) if row.strip()]
+        rows = [row for row in read_text(path).splitlines() if row.strip()]
         if not rows or rows[0].count(",") != width - 1:
             raise ValueError(f"it must have {width} columns, separated by commas, and no header")
         return np.loadtxt(rows, dtype=kind, delimiter=",", ndmin=2)

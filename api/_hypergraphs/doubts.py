@@ -1,12 +1,14 @@
-"""Rows of one length that are valid as hyperedges, but look like another shape of data.
+"""Rows that are valid as hyperedges but look like another shape of data, in a file or in Python.
 
-Each test is tried on the first rows, and on all of them only if it holds there.
+`other_shape` judges them, and `ADVICE` says what to do. A test is tried on the first rows, and on all of them
+only if it holds there.
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import groupby
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,64 +19,101 @@ from qdsfm._hypergraphs.frames import has_index
 Shape = Literal["matrix", "index", "groups first", "groups second", "weights"]
 Table = NDArray[Any]
 
-_HEAD = 2000
+HEAD = 1000
 # So few pairs are as likely to fall into two sets by chance.
 _FEWEST_PAIRS = 6
 
-_MEMBERSHIPS = (
-    "a row a membership: use Hypergraph.from_memberships(groups, members), or from_edges for a graph"
-)
-_CALLS: dict[Shape, str] = {
-    "matrix": "a matrix: use Hypergraph.from_incidence or from_adjacency",
-    "index": "an index with a column a pin or an edge: use Hypergraph.from_memberships(edges[1], edges[0]) "
-    "for a hyperedge index, or from_edges(*edges)",
-    "groups first": _MEMBERSHIPS,
-    "groups second": _MEMBERSHIPS,
-    "weights": "edges with weights: use Hypergraph.from_edges(sources, targets, weights)",
+
+class Advice(NamedTuple):
+    """What a shape is called, and how to take it in Python and from a file."""
+
+    looks_like: str
+    in_python: str
+    for_file: str
+
+
+def _memberships(group: int, member: int) -> Advice:
+    return Advice(
+        "memberships",
+        "use Hypergraph.from_memberships(groups, members), or from_edges for a graph",
+        f"give group={group}, member={member} (--group {group} --member {member}) or the reverse, "
+        'or format="edges" (--format edges) for a graph',
+    )
+
+
+ADVICE: dict[Shape, Advice] = {
+    "matrix": Advice(
+        "a matrix",
+        "use Hypergraph.from_incidence or from_adjacency",
+        'give format="incidence" (--format incidence) or format="adjacency" (--format adjacency)',
+    ),
+    "index": Advice(
+        "an index with a column a pin or an edge",
+        "use Hypergraph.from_memberships(edges[1], edges[0]) for a hyperedge index, or from_edges(*edges)",
+        f"save it transposed, and {_memberships(0, 1).for_file}",
+    ),
+    "groups first": _memberships(0, 1),
+    "groups second": _memberships(1, 0),
+    "weights": Advice(
+        "edges with weights",
+        "use Hypergraph.from_edges(sources, targets, weights)",
+        'give format="edges" (--format edges)',
+    ),
 }
 
 
-def other_shape(table: Table, numbered: bool) -> Shape | None:
-    """What a table of vertex numbers, or of the codes of names, looks like if not hyperedges."""
-    count, width = table.shape
-    if count < 2 or width < 2:
-        return None
+def other_shape(rows: Any, names: Sequence[Sequence[object]] | None) -> Shape | None:
+    """What some rows look like, if not hyperedges.
 
-    def holds(test: Callable[[Table], object]) -> bool:
-        return bool(test(table[:_HEAD]) and (count <= _HEAD or test(table)))
-
-    if numbered and (holds(_is_sparse_matrix) or _is_adjacency(table)):
-        return "matrix"
-    if count == 2 and width > 3 and _repeats(table).any():
-        return "index"
-    if width == 3 and numbered and holds(_has_weights):
-        return "weights"
-    if width == 2 and numbered and holds(lambda rows: _counts_groups(rows[:, 1], rows[:, 0])):
-        return "groups second"
-    if width == 2 and numbered and holds(lambda rows: _shares_ids(rows[:, 0], rows[:, 1])):
-        return "groups first"
-    if width == 2 and count >= _FEWEST_PAIRS and holds(_has_two_kinds):
-        return "groups first" if _runs(table[:, 0]) <= _runs(table[:, 1]) else "groups second"
-    return None
+    `rows` has vertex numbers or the codes of names, and is None unless all rows are of one length. `names`
+    has the first rows themselves, with numbers as numbers, and is None if the vertices are numbered.
+    """
+    shape = None if rows is None else _by_numbers(rows, names is None)
+    return shape or (_by_kinds(names) if names else None)
 
 
 def warn_of_other_shape(edges: Any, rows: Any, listed: Any) -> None:
     """For `Hypergraph(edges)`. `rows` has positions in the names `listed`, which are None for numbers."""
-    shape = _titled(edges) if has_index(edges) and edges.ndim == 2 else None
+    shape = _by_titles(edges) if has_index(edges) and edges.ndim == 2 else None
     if not shape and len(rows) and (isinstance(rows, np.ndarray) or len(set(map(len, rows))) == 1):
-        head = rows[:_HEAD] if listed is None else [[listed[i] for i in row] for row in rows[:_HEAD]]
-        shape = None if isinstance(head, np.ndarray) else _typed(head)
-        if not shape and other_shape(np.asarray(rows[:_HEAD]), listed is None):
-            shape = other_shape(np.asarray(rows), listed is None)
+        if listed is not None:
+            shape = other_shape(rows, [[listed[i] for i in row] for row in rows[:HEAD]])
+        else:
+            fractions = len(rows[0]) == 3 and not isinstance(rows, np.ndarray)
+            shape = other_shape(rows, None) or (_by_kinds(rows[:HEAD]) if fractions else None)
     if shape:
+        looks_like, advice, _ = ADVICE[shape]
         warnings.warn(
-            f"Each row of edges is taken as a hyperedge, but it looks like {_CALLS[shape]}. "
+            f"Each row of edges is taken as a hyperedge, but it looks like {looks_like}: {advice}. "
             "If they are hyperedges, list the vertices in vertices=.",
             stacklevel=3,
         )
 
 
-def _titled(frame: Any) -> Shape | None:
+def _by_numbers(rows: Any, numbered: bool) -> Shape | None:
+    count, width = len(rows), len(rows[0])
+    if count < 2 or width < 2:
+        return None
+
+    def holds(test: Callable[[Table], object]) -> bool:
+        return bool(test(np.asarray(rows[:HEAD])) and (count <= HEAD or test(np.asarray(rows))))
+
+    if numbered and (holds(_is_sparse_matrix) or (count == width > 2 and not np.diagonal(rows).any())):
+        return "matrix"
+    if count == 2 and width > 3 and _repeats(np.asarray(rows)).any():
+        return "index"
+    if width == 3 and numbered and holds(_has_weights):
+        return "weights"
+    if width == 2 and numbered and holds(lambda table: _counts_groups(table[:, 1], table[:, 0])):
+        return "groups second"
+    if width == 2 and numbered and holds(lambda table: _shares_ids(table[:, 0], table[:, 1])):
+        return "groups first"
+    if width == 2 and count >= _FEWEST_PAIRS and holds(_are_disjoint):
+        return _groups_by_runs(rows[:HEAD])
+    return None
+
+
+def _by_titles(frame: Any) -> Shape | None:
     """Columns of vertices have titles that are alike, such as author1 and author2, or those of two ends."""
     names = [str(title) for title in frame.columns]
     if titles.edge_ends(names):
@@ -85,29 +124,36 @@ def _titled(frame: Any) -> Shape | None:
     )
 
 
-def _typed(rows: list[Any]) -> Shape | None:
-    """Columns of vertices hold one kind of thing."""
-    kinds = [
-        {
-            Integral if isinstance(cell, Integral) else Real if isinstance(cell, Real) else str
-            for cell in column
-        }
-        for column in zip(*rows, strict=True)
-    ]
-    if len(kinds) == 3 and str not in kinds[2] and not kinds[2] <= kinds[0] | kinds[1]:
+def _by_kinds(rows: Sequence[Sequence[object]]) -> Shape | None:
+    """Columns of vertices hold one kind of thing, and that is seldom fractions or zeros."""
+    # A matrix may have a header, and names in its first column.
+    inner = [cell for row in rows[1:100] if len(row) > 2 for cell in row[1:]]
+    if all(isinstance(cell, Real) for cell in inner) and 4 * inner.count(0) > len(inner):
+        return "matrix"
+    if 4 * sum(Real in map(_kind, row) for row in rows) >= len(rows):
         return "weights"
-    mixed = len(kinds) > 1 and len(rows) > 1 and not kinds[0] & kinds[1] and str in kinds[0] | kinds[1]
-    return "groups first" if mixed else None
+    if len(set(map(len, rows))) > 1 or len(rows[0]) < 2:
+        return None
+    kinds = [set(map(_kind, column)) for column in zip(*rows, strict=True)]
+    if len(kinds) == 3 and str not in kinds[2] and str in kinds[0] | kinds[1]:
+        return "weights"
+    return _groups_by_runs(rows) if len(rows) > 1 and {str} in kinds[:2] and not kinds[0] & kinds[1] else None
+
+
+def _kind(cell: object) -> type:
+    return Integral if isinstance(cell, Integral) else Real if isinstance(cell, Real) else str
+
+
+def _groups_by_runs(rows: Any) -> Shape:
+    """Of two columns of memberships, the groups are those that come in runs."""
+    first, second = (len(list(groupby(row[at] for row in rows))) for at in (0, 1))
+    return "groups first" if first <= second else "groups second"
 
 
 def _is_sparse_matrix(table: Table) -> bool:
     if table.max() <= 1 and table.min() >= 0:
         return bool(table.shape[1] > 2 or (len(table) > 2 and _repeats(table).any()))
     return bool(table.shape[1] > 2 and ((table == 0).sum(axis=1) > 1).mean() > 0.5)
-
-
-def _is_adjacency(table: Table) -> bool:
-    return len(table) == table.shape[1] > 2 and not table.diagonal().any()
 
 
 def _has_weights(table: Table) -> bool:
@@ -139,7 +185,7 @@ def _shares_ids(groups: Table, members: Table) -> bool:
     return bool(0 < loops < runs or (len(groups) >= _FEWEST_PAIRS and groups.max() > 3 * members.max()))
 
 
-def _has_two_kinds(table: Table) -> bool:
+def _are_disjoint(table: Table) -> bool:
     """No value is in both columns, and both have repeats."""
     first, second = np.unique(table[:, 0]), np.unique(table[:, 1])
     repeated = min(len(first), len(second)) > 1 and max(len(first), len(second)) < len(table)

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import qdsfm
 from qdsfm import Hypergraph
-from qdsfm._files.tables.examples import read_table, write_table
+from qdsfm._files.tables.examples import read_table
 from qdsfm._files.tables.vertex_files import read_labels, read_values
+from qdsfm._files.tables.writer import write_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

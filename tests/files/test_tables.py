@@ -7,7 +7,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from qdsfm._files.tables.examples import read_table, write_table
+from qdsfm._files.tables.examples import read_table
+from qdsfm._files.tables.writer import write_table
 
 CLEAN = "id,city,size,kind\n007,Zürich,1.5,cat\n008,São Paulo,1200.25,\n009,Zürich,-3,NA\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")

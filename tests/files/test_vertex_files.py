@@ -64,7 +64,7 @@ def test_only_an_open_ended_hypergraph_takes_more_lines(file):
         ("1,0.5\n1,0.7\n", "lines 1 and 2 disagree"),
         ("1,0.5,7\n", "line 1 has 3 cells"),
         ("1;1,500\n2;7\n3;8\n", "the comma in 1,500"),
-        ("vertex,value\n", "nothing follows"),
+        ("vertex,value\n", "no row follows"),
     ],
 )
 def test_wrong_values_are_refused(file, text, message):

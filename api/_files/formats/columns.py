@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from qdsfm._files.formats import pins
 from qdsfm._files.messages import note, option
-from qdsfm._files.tables.examples import TOTAL
-from qdsfm._files.tables.reader import Layout
+from qdsfm._files.tables.reader import TOTAL, Table
 from qdsfm._files.text.cells import Cells, Rows, Texts
 from qdsfm._files.text.lookalikes import note_lookalikes
 from qdsfm._files.text.numerals import is_amount, to_floats
@@ -24,16 +23,16 @@ Mask = NDArray[np.bool_]
 
 
 def edges(
-    layout: Layout, ends: tuple[int, int], weight: int | None, directed: bool | None, positional: bool
+    table: Table, ends: tuple[int, int], weight: int | None, directed: bool | None, positional: bool
 ) -> tuple[Hypergraph, Codes]:
     """The graph, and the ends of its edges as given. Numbers are `positional` as in a list, or else IDs."""
-    rows = layout.rows(ends)
+    rows = table.rows(max(ends), footers=True)
     first, second = (rows.column(position) for position in ends)
     spans = (
         np.column_stack(both).ravel() for both in ((first.starts, second.starts), (first.ends, second.ends))
     )
     cells = Cells(first.data, *spans)
-    (values,), kept = _complete(layout, rows, ends, [cells])
+    (values,), kept = _complete(table, rows, ends, [cells])
     if isinstance(values, Texts):
         positions, vertices = pins.named(values)
     else:
@@ -42,19 +41,19 @@ def edges(
             if positional
             else pairs.ascending(values)
         )
-    _note_unused(layout, [*ends, weight], directed)
-    weights = None if weight is None else _weights(layout, rows.column(weight)[kept])
+    _note_unused(table, [*ends, weight], directed)
+    weights = None if weight is None else _weights(table, rows.column(weight)[kept])
     del rows, first, second, cells
     term = pairs.edge_term(positions.reshape(-1, 2), weights, bool(directed))
     return Hypergraph._of(term, vertices), (positions if isinstance(values, Texts) else values).reshape(-1, 2)
 
 
-def memberships(layout: Layout, group: int, member: int, weight: int | None) -> Hypergraph:
-    rows = layout.rows((group, member))
+def memberships(table: Table, group: int, member: int, weight: int | None) -> Hypergraph:
+    rows = table.rows(max(group, member), footers=True)
     (groups, members), kept = _complete(
-        layout, rows, (group, member), [rows.column(group), rows.column(member)]
+        table, rows, (group, member), [rows.column(group), rows.column(member)]
     )
-    weights = None if weight is None else _weights(layout, rows.column(weight)[kept])
+    weights = None if weight is None else _weights(table, rows.column(weight)[kept])
     del rows
     numbers, names = groups if isinstance(groups, Texts) else pairs.ascending(groups)
     if isinstance(groups, Texts):
@@ -62,25 +61,25 @@ def memberships(layout: Layout, group: int, member: int, weight: int | None) -> 
     positions, vertices = pins.named(members) if isinstance(members, Texts) else pairs.ascending(members)
     if len(names) == len(numbers) > 1:
         note(
-            f"no two rows have the same {layout.name(group)}, so every hyperedge has one vertex. "
+            f"no two rows have the same {table.name(group)}, so every hyperedge has one vertex. "
             "Memberships have a row for each member of a group."
         )
     if weights is not None:
         weights = pairs.group_weights(weights, numbers, names)
-    elif unused := [at for at, title in enumerate(layout.titles) if title.lower() == "weight"]:
-        title = layout.titles[unused[0]]
+    elif unused := [at for at, title in enumerate(table.titles) if title.lower() == "weight"]:
+        title = table.titles[unused[0]]
         note(f"{title!r} is not used. If it is the weight of the group, give {option(weight=title)}.")
     return Hypergraph._of(pairs.membership_term(numbers, positions, weights), vertices)
 
 
 def _complete(
-    layout: Layout, rows: Rows, positions: Sequence[int], columns: list[Cells]
+    table: Table, rows: Rows, positions: Sequence[int], columns: list[Cells]
 ) -> tuple[list[Codes | Texts], Mask]:
     """The numbers or names of the rows that have both cells, and which rows those are.
 
     `columns` has the two apart, or as one in which they alternate.
     """
-    heading = {layout.titles[at] for at in positions} - {""} if layout.titles else set()
+    heading = {table.titles[at] for at in positions} - {""} if table.titles else set()
     read, empties, headings = map(list, zip(*(_read(cells, heading) for cells in columns), strict=True))
     kept: Any = np.ones(len(rows.indptr) - 1, dtype=np.bool_)
     if any(marks.any() for marks in empties + headings):
@@ -89,12 +88,12 @@ def _complete(
         kept = ~(empty[:, 0] | empty[:, 1] | repeated)
         if repeated.any():
             note(f"line {rows.line(repeated.argmax())} repeats the header, and is left out.")
-        _note_incomplete(layout, rows, positions, empty)
+        _note_incomplete(table, rows, positions, empty)
         # A title on its own among numbers is a name like any other.
         if ((titled[:, 0] | titled[:, 1]) & kept).any():
             read = [_read(cells, set())[0] for cells in columns]
     if not kept.any():
-        raise ValueError(f"no row has both {' and '.join(map(layout.name, positions))}")
+        raise ValueError(f"no row has both {' and '.join(map(table.name, positions))}")
     last = rows.indptr[-2]
     if kept[-1] and TOTAL.fullmatch(rows.cells.text(last)):
         note(f"line {rows.cells.line(last)} looks like a total, but is taken as a row like the others.")
@@ -145,23 +144,25 @@ def _settled(texts: Texts) -> Codes | Texts:
     return texts
 
 
-def _note_incomplete(layout: Layout, rows: Rows, positions: Sequence[int], empty: Mask) -> None:
+def _note_incomplete(table: Table, rows: Rows, positions: Sequence[int], empty: Mask) -> None:
     half = empty[:, 0] ^ empty[:, 1]
     if not half.any():
         return
     at = half.argmax()
-    lacking = f"line {rows.line(at)} has no {layout.name(positions[empty[at].argmax()])}"
+    lacking = f"line {rows.line(at)} has no {table.name(positions[empty[at].argmax()])}"
     if 3 * (half & empty[:, 0]).sum() > (half | ~empty[:, 0]).sum() and not empty[0, 0]:
         raise ValueError(f"{lacking}, nor have many others: if it is that of the line above, fill it in")
     note(f"{lacking}. Such rows ({half.sum()} in all) are left out.")
 
 
-def _weights(layout: Layout, cells: Cells) -> Floats:
+def _weights(table: Table, cells: Cells) -> Floats:
     if (numbers := cells.numbers()).min(initial=0) >= 0:
         return numbers.astype(np.float64)
     codes, texts = cells.texts()
     absent = np.array([text in MISSING for text in texts])
-    values = to_floats(["1" if text in MISSING else text for text in texts], layout.sheet.usual_mark())
+    values = to_floats(
+        ["1" if text in MISSING else text for text in texts], table.sheet.usual_mark(table.sheet.head)
+    )
     if (wrong := ~((values >= 0) & (values < np.inf))).any():
         at = np.argmax(wrong[codes])
         raise ValueError(
@@ -175,13 +176,13 @@ def _weights(layout: Layout, cells: Cells) -> Floats:
     return values[codes]
 
 
-def _note_unused(layout: Layout, used: list[int | None], directed: bool | None) -> None:
+def _note_unused(table: Table, used: list[int | None], directed: bool | None) -> None:
     """Of columns that may hold the weights, or say that the edges are directed."""
-    for at in (at for at in layout.unindexed() if at not in used):
-        cells, title = set(layout.head(at)) - MISSING, layout.titles[at] if layout.titles else at
+    for at in (at for at in table.unindexed() if at not in used):
+        cells, title = set(table.head(at)) - MISSING, table.titles[at] if table.titles else at
         if directed is None and any(cell.lower() == "directed" for cell in cells):
             note(
-                f"{layout.name(at)} says that edges are directed. To keep that, give {option(directed=True)}."
+                f"{table.name(at)} says that edges are directed. To keep that, give {option(directed=True)}."
             )
         elif None in used and cells and all(map(is_amount, cells)) and not str(title).lower().endswith("id"):
-            note(f"{layout.name(at)} is not used. If it holds the weights, give {option(weight=title)}.")
+            note(f"{table.name(at)} is not used. If it holds the weights, give {option(weight=title)}.")

@@ -10,11 +10,11 @@ import numpy as np
 
 from qdsfm._files.formats import pins
 from qdsfm._files.messages import note, option
-from qdsfm._files.text.cells import SPACE, Rows, Texts, split, without_empty
+from qdsfm._files.text.cells import SPACE, Row, Rows, Texts, split, without_empty
 from qdsfm._files.text.comments import blanked, first_line, replaced, sample
 from qdsfm._files.text.literals import without_brackets
 from qdsfm._files.text.numerals import is_number
-from qdsfm._files.text.separators import list_separator
+from qdsfm._files.text.separators import guess_separator
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.pairs import Codes
 from qdsfm.model.terms import Hyperedges
@@ -25,12 +25,12 @@ _LEADING_ZERO = re.compile(r"(?<![0-9.+-])0[0-9]")
 
 
 class Listing(NamedTuple):
-    """The lines as they were written, with positions in `vertices`, and the number and text of a heading."""
+    """The lines as they were written, with positions in `vertices`, and a heading above numbers."""
 
     indptr: Codes
     positions: Codes
     vertices: Sequence[Hashable]
-    heading: tuple[int, str] | None = None
+    heading: Row | None = None
 
     def hypergraph(self) -> Hypergraph:
         return Hypergraph._of(Hyperedges.from_csr(self.indptr, self.positions), self.vertices)
@@ -39,6 +39,9 @@ class Listing(NamedTuple):
 def parse(data: bytes) -> Listing:
     """From text without comments."""
     data = without_brackets(_without_index(data))
+    separator, declared, doubt = guess_separator(data, "list")
+    if declared:
+        data = blanked(data, first_line(data)[1])
     start, end = first_line(data)
     if start == end:
         raise ValueError("it holds no hyperedge")
@@ -49,7 +52,6 @@ def parse(data: bytes) -> Listing:
     if re.match(r'\{\s*("|$)|\[', first):
         raise ValueError(f"line {number} looks like JSON: a HIF file needs the extension .json")
     lines = sample(data)
-    separator, doubt = list_separator(lines)
     extra = separator if separator == "|" else ""
     worded = [line for line in lines if not _NUMERIC_LINE.fullmatch(line.replace(extra or ",", ","))]
     if not worded and (listing := _numbered(data, extra)):
@@ -57,8 +59,9 @@ def parse(data: bytes) -> Listing:
     like_heading = len(lines) > 2 and not re.search(r"(^|[,;|\t])\s*[0-9]|^\S+ [0-9]+$", first)
     if len(worded) == 1 and worded[0] == lines[0] and like_heading and _is_numeric(data[end:], extra):
         data = blanked(data, end)
-        listing = _numbered(data, extra) or _named(data, list_separator(lines[1:])[0])
-        return listing._replace(heading=(number, first))
+        listing = _numbered(data, extra) or _named(data, guess_separator(data, "list").mark)
+        mark = guess_separator(first.encode(), "spaced table").mark.strip() or None
+        return listing._replace(heading=Row(number, [cell.strip(' "') for cell in first.split(mark)]))
     if len(worded) < len(lines) / 2 and (word := re.search(rb"[^0-9\s,;|\".+-](?<![0-9][eE])", data)):
         line = data.count(b"\n", 0, word.start()) + 1
         note(f"line {line} holds more than numbers, so every vertex is taken as a name.")

@@ -9,7 +9,8 @@ import numpy as np
 
 from qdsfm._files.formats import pins
 from qdsfm._files.messages import note, option
-from qdsfm._files.tables.reader import Layout, Sheet
+from qdsfm._files.tables.header import Expected
+from qdsfm._files.tables.reader import Sheet, Table
 from qdsfm._files.text.cells import SPACE, Cells, split
 from qdsfm._files.text.comments import first_line, uncommented
 from qdsfm._files.text.numerals import is_amount, to_floats
@@ -71,36 +72,28 @@ def dense(sheet: Sheet) -> tuple[Any, Names]:
     """A sparse matrix, and the names of its rows: the first column under a header, or else 0 to N − 1."""
     from scipy import sparse
 
-    if not sheet.head:
-        raise ValueError("it is empty")
-    width = max(len(row.cells) for row in sheet.head)
-    start = next(at for at, row in enumerate(sheet.head) if 2 * len(row.cells) > width + (width > 2))
-    if start:
-        note(f"the matrix is taken to begin on line {sheet.head[start].line}. What stands above is left out.")
-    first, *rest = (row.cells for row in sheet.head[start:])
-    counts = len(first) > 2 and first == [str(at) for at in range(len(first))]
-    titled = bool(rest) and (
-        counts or not all(map(_is_entry, first[1:])) or (not first[0] and all(first[1:]))
-    )
-    named = not all(_is_entry(cells[0]) for cells in rest) or (titled and not first[0])
-    if titled and not named and not counts and len({cells[0] for cells in rest}) == len(rest) > 2:
+    table = sheet.table(Expected(entry=_is_entry, named_rows=True))
+    first, rest = table.titles, [row.cells for row in sheet.head[table.header.start :]]
+    width = max(map(len, [first, *rest]))
+    if width < 2 and not all(_is_entry(cells[0]) for cells in rest):
+        raise ValueError("it has one column, which is not numbers")
+    named = not all(_is_entry(cells[0]) for cells in rest) or first[:1] == [""]
+    numbered = first == [str(at) for at in range(len(first))]
+    if first and not (named or numbered) and len({cells[0] for cells in rest}) == len(rest) > 2:
         note(f"the first column, {first[0]!r:.40}, is taken as the names of the vertices.")
         named = True
-    titled = titled or (named and first[1:] == [cells[0] for cells in rest])
-    rows = Layout(sheet, [], width, start + titled, 0).rows(range(width))
-    filled = np.logical_or.reduceat(~rows.cells.texts().among({""}), rows.indptr[:-1])
-    if (short := filled & (np.diff(rows.indptr) < width)).any():
-        raise ValueError(f"line {rows.line(short.argmax())} has fewer cells than the {width} of other lines")
+    rows = Table(sheet, table.header._replace(width=width)).rows(width - 1)
+    filled = rows.filled_from(np.arange(len(rows.indptr) - 1), 0)
     cells = rows.cells[(rows.indptr[:-1][filled, None] + np.arange(named, width, dtype=np.int32)).ravel()]
     codes, texts = cells.texts()
-    values = to_floats([_TRUTH.get(text.lower(), text) for text in texts], sheet.usual_mark())
+    values = to_floats([_TRUTH.get(text.lower(), text) for text in texts], sheet.usual_mark(sheet.head))
     if not np.isfinite(values).all():
         at = np.argmin(np.isfinite(values)[codes])
         raise ValueError(f"line {cells.line(at)}: {cells.text(at)!r:.40} is not a finite number")
     matrix = sparse.csc_array(values[codes].reshape(filled.sum(), -1))
     vertices = _names(rows.column(0)[filled]) if named else range(matrix.shape[0])
     titles = first[-matrix.shape[1] :]
-    if titled and named and sorted(titles) == sorted(map(str, vertices)):
+    if named and sorted(titles) == sorted(map(str, vertices)):
         place = {title: at for at, title in enumerate(titles)}
         matrix = matrix[:, [place[str(name)] for name in vertices]]
     return matrix, vertices

@@ -4,7 +4,7 @@ from numbers import Integral
 from typing import NamedTuple
 
 from qdsfm._files.messages import option
-from qdsfm._files.tables.reader import Column
+from qdsfm._files.tables.columns import Column
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 
 FORMATS = ("hif", "hmetis", "list", "edges", "adjacency", "incidence")

@@ -4,17 +4,17 @@ import re
 
 import numpy as np
 
-from qdsfm._files.formats import hif, hmetis, lists, matrices, pins, roles, simplices, suspicions, xgi
+from qdsfm._files.formats import hif, hints, hmetis, lists, matrices, pins, roles, simplices, xgi
 from qdsfm._files.formats.request import Loaded, Options
 from qdsfm._files.messages import PathLike, extension, note, option
-from qdsfm._files.tables.grid import unpacked_table
-from qdsfm._files.tables.reader import Layout, Sheet, read_sheet
+from qdsfm._files.tables.header import Header
+from qdsfm._files.tables.reader import Sheet, Table, read_sheet, unpacked
 from qdsfm._files.text import literals
 from qdsfm._files.text.comments import sample, uncommented
 from qdsfm._files.text.decoding import decode, read_bytes, utf8
 from qdsfm._files.text.lookalikes import note_lookalikes
 from qdsfm._files.text.numerals import is_amount, is_number
-from qdsfm._files.text.separators import list_separator
+from qdsfm._files.text.separators import guess_separator
 from qdsfm._hypergraphs import titles
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.pairs import edge_term
@@ -44,10 +44,10 @@ def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
     format = options.format or (None if by_columns else _BY_EXTENSION.get(suffix))
     if format == "hif":
         return _json(decode(content, options.encoding))
-    table = unpacked_table(content)
-    data = utf8(content, options.encoding) if table is None else utf8(table, "utf-8")
-    is_table = table is not None or suffix in _TABLES
-    del content, table
+    packed = unpacked(content)
+    data = utf8(content, options.encoding) if packed is None else utf8(packed, "utf-8")
+    is_table = packed is not None or suffix in _TABLES
+    del content, packed
     if format == "hmetis":
         return Loaded(hmetis.parse(data), "hMETIS")
     if matrices.BANNER.match(data) and not by_columns:
@@ -80,10 +80,10 @@ def _text(data: bytes, comments: list[str], path: PathLike, options: Options) ->
     if options.has_columns() and format != "edges":
         return roles.read_memberships(read_sheet(data, comments), options)
     if options.directed is None and format != "list":
-        suspicions.note_direction(comments)
+        hints.note_direction(comments)
     if literals.has_attributes(sample(data)):
         data = literals.attributes_as_weights(data, None if options.weight is None else str(options.weight))
-        untitled = Layout(read_sheet(data), [], 3, 0, 0)
+        untitled = Table(read_sheet(data), Header([], 3))
         return roles.read_edges(
             untitled, options._replace(weight=None), "NetworkX's edge list", positional=True
         )
@@ -102,24 +102,24 @@ def _text(data: bytes, comments: list[str], path: PathLike, options: Options) ->
         if asked or suffix != ".txt":
             raise
         return _list(data, comments, suffix)
-    if layout := _edge_layout(sheet, options, asked, suffix == ".txt"):
-        positional = suffix == ".txt" or not layout.titles
+    if table := _edge_table(sheet, options, asked, suffix == ".txt"):
+        positional = suffix == ".txt" or not table.titles
         return roles.read_edges(
-            layout, options, "an edge list", positional, guessed=not (asked or layout.titles)
+            table, options, "an edge list", positional, guessed=not (asked or table.titles)
         )
     if suffix == ".txt":
         return _list(data, comments, suffix)
-    raise suspicions.undecided(sheet)
+    raise hints.undecided(sheet)
 
 
 def _list(data: bytes, comments: list[str] | None, suffix: str) -> Loaded:
     """`comments` is None if the user has said that it is a list."""
     listing = lists.parse(data)
     if listing.heading:
-        suspicions.note_heading(listing, *listing.heading)
+        hints.note_heading(listing, *listing.heading)
     elif comments is not None:
-        suspicions.check_list(listing, data, comments)
-    elif suffix in _TABLES and (header := suspicions.header_of(listing)):
+        hints.check_list(listing, data, comments)
+    elif suffix in _TABLES and (header := hints.header_of(listing)):
         note(f"{', '.join(header)!r:.60} is read as a hyperedge. If it is a header, put # before it.")
     return Loaded(listing.hypergraph(), "a hyperedge list, with a line a hyperedge", True)
 
@@ -133,40 +133,40 @@ def _adjacency_list(data: bytes, options: Options) -> Loaded:
     return Loaded(graph, "NetworkX's adjacency list")
 
 
-def _edge_layout(sheet: Sheet, options: Options, asked: bool, may_be_list: bool) -> Layout | None:
+def _edge_table(sheet: Sheet, options: Options, asked: bool, may_be_list: bool) -> Table | None:
     """The table of edges, if edges were asked for or the titles or the third column show them."""
     if options.has_columns():
         return roles.table_for(sheet, options)
-    layout = sheet.titled(titles.edge_ends) if len(sheet.head) > 1 or not may_be_list else None
-    if layout and (not may_be_list or _heads_edges(layout, asked)):
-        if may_be_list and layout.line and not asked:
-            note(f"line {layout.line} is taken as a heading, and the other lines as edges.")
-        return layout
+    table = sheet.titled(titles.edge_ends) if len(sheet.head) > 1 or not may_be_list else None
+    if table and (not may_be_list or _heads_edges(table, asked)):
+        if may_be_list and table.header.line and not asked:
+            note(f"line {table.header.line} is taken as a heading, and the other lines as edges.")
+        return table
     if asked:
         return roles.table_for(sheet, options)
-    return Layout(sheet, [], 3, 0, 0) if _has_weights(sheet, may_be_list) else None
+    return Table(sheet, Header([], 3)) if _has_weights(sheet, may_be_list) else None
 
 
-def _heads_edges(layout: Layout, asked: bool) -> bool:
+def _heads_edges(table: Table, asked: bool) -> bool:
     """Whether words such as from and to are titles, in a file where they could be vertices."""
-    ends, weights = titles.edge_ends(layout.titles) or (0, 1), titles.weight_column(layout.titles)
-    words = {layout.titles[at] for at in ends}
-    body = [row.cells for row in layout.sheet.head[layout.start :] if row.cells != layout.titles]
+    ends, weights = titles.edge_ends(table.titles) or (0, 1), titles.weight_column(table.titles)
+    words = {table.titles[at] for at in ends}
+    body = [row.cells for row in table.sheet.head[table.header.start :] if row.cells != table.titles]
     if not body or any(words.intersection(cells) for cells in body):
         return False
-    if asked or (weights is not None and any(map(is_amount, layout.head(weights)))):
+    if asked or (weights is not None and any(map(is_amount, table.head(weights)))):
         return True
-    above = [row.cells for row in layout.sheet.head[: max(layout.start - 1, 0)]]
+    above = [row.cells for row in table.sheet.head[: max(table.header.start - 1, 0)]]
     if (
-        len(layout.unindexed()) > 2
-        or any(len(cells) != layout.width for cells in body)
-        or any(len(cells) == layout.width for cells in above)
+        len(table.unindexed()) > 2
+        or any(len(cells) != table.header.width for cells in body)
+        or any(len(cells) == table.header.width for cells in above)
     ):
         return False
     # Pairs of names with commas are also what `write` makes of hyperedges, and those must read back.
-    as_written = layout.sheet.delimiter == "," and layout.line == 1 and layout.width == 2
+    as_written = table.sheet.separator == "," and table.header.line == 1 and table.header.width == 2
     numbered = all(is_number(cells[-1]) for cells in body)
-    return bool(layout.line) and (numbered or (max(map(len, words)) > 1 and not as_written))
+    return bool(table.header.line) and (numbered or (max(map(len, words)) > 1 and not as_written))
 
 
 def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
@@ -179,8 +179,8 @@ def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
     if not rows or any(len(cells) != 3 or not all(cells) or not is_number(cells[2]) for cells in rows):
         return False
     ends, thirds = {text for cells in rows for text in cells[:2]}, {cells[2] for cells in rows}
-    separator = list_separator(sample(sheet.data))[0]
-    if may_be_list and separator != sheet.delimiter and any(separator in text for text in ends):
+    separator = guess_separator(sheet.data, "list").mark
+    if may_be_list and separator != sheet.separator and any(separator in text for text in ends):
         return False
     numbers = [text for text in ends if is_amount(text)]
     if not all(map(_is_whole, numbers)):
@@ -188,7 +188,7 @@ def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
     if not all(map(_is_whole, thirds)):
         if may_be_list and any(text.startswith("-") for text in thirds):
             return False
-        if not (may_be_list and sheet.delimiter == "," and len(numbers) < len(ends)):
+        if not (may_be_list and sheet.separator == "," and len(numbers) < len(ends)):
             return True
     elif not all(map(str.isdigit, numbers)) or any(re.match("0[0-9]", text) for text in thirds):
         return False
@@ -198,10 +198,10 @@ def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
             len(rows) < 2
             or 2 * len(numbers) >= len(ends)
             or ends & thirds
-            or (may_be_list and sheet.delimiter == ",")
+            or (may_be_list and sheet.separator == ",")
         ):
             return False
-    elif sheet.delimiter == " ":
+    elif sheet.separator == " ":
         return True
     note(f"each line's third cell is taken as a weight. If it is a vertex, give {option(format='list')}.")
     return True

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from qdsfm._files.messages import PathLike, about, note
-from qdsfm._files.tables.examples import Table, matching, read_table
-from qdsfm._files.tables.vertex_files import VERTEX_TITLE, Spellings, line_of_each
+from qdsfm._files.tables.columns import VERTEX_TITLE, matching
+from qdsfm._files.tables.examples import Examples, read_table
+from qdsfm._files.tables.vertex_files import Spellings, line_of_each
 from qdsfm._files.text.decoding import trim
 from qdsfm._hypergraphs.names import distinct
 
@@ -20,7 +21,7 @@ def read_features(
     open_ended: bool = False,
     encoding: str | None = None,
 ) -> tuple[Any, Sequence[Hashable]]:
-    """`Table.features` with a row a vertex, and the vertices: those given, then any that only it names.
+    """`Examples.features` with a row a vertex, and the vertices: those given, then any that only it names.
 
     `key` is a likely title of the vertex column. A vertex without a row has empty cells. A table that
     names no vertices has a row for each in their order, and if `open_ended` may go on past the last.
@@ -47,7 +48,7 @@ def read_features(
     return replace(table, rows=rows).features(without), vertices
 
 
-def _vertex_column(table: Table, spellings: Spellings, key: str | None, count: int) -> int | None:
+def _vertex_column(table: Examples, spellings: Spellings, key: str | None, count: int) -> int | None:
     """Of the columns titled like one, that which names most vertices. Or the first, if it mostly does."""
 
     def named(column: int) -> int:
@@ -68,7 +69,7 @@ def _vertex_column(table: Table, spellings: Spellings, key: str | None, count: i
 
 
 def _by_name(
-    table: Table, column: int, spellings: Spellings, vertices: Sequence[Hashable]
+    table: Examples, column: int, spellings: Spellings, vertices: Sequence[Hashable]
 ) -> tuple[list[list[str]], Sequence[Hashable]]:
     found: dict[int, list[str]] = {}
     added: dict[str, int] = {}

@@ -9,15 +9,15 @@ import numpy as np
 
 from qdsfm._files.formats.pins import whole_number
 from qdsfm._files.messages import PathLike, about, note
-from qdsfm._files.tables.grid import Grid, read_grid
+from qdsfm._files.tables.columns import ENTRY_TITLE, VERTEX_TITLE
+from qdsfm._files.tables.header import Expected, is_header
 from qdsfm._files.tables.labels import Labels, encode_labels
+from qdsfm._files.tables.reader import Sheet, Table, as_csv, open_sheet, read_sheet
+from qdsfm._files.text.cells import Row
 from qdsfm._files.text.decoding import trim
 from qdsfm._files.text.numerals import is_amount, is_number, to_floats
 from qdsfm._hypergraphs.names import summary
 from qdsfm.model.arrays import Floats
-
-_ENTRY_TITLE = re.compile(r"labels?|class(es)?|values?|target|category|score|lower|upper", re.IGNORECASE)
-VERTEX_TITLE = re.compile(r"vertex|node|name|id|", re.IGNORECASE)
 
 
 class Line(NamedTuple):
@@ -38,8 +38,8 @@ class Spellings:
             for position, name in enumerate(vertices):
                 self._positions.setdefault(trim(str(name)), []).append(position)
 
-    def __contains__(self, text: str) -> bool:
-        return bool(self._find(text))
+    def __contains__(self, text: object) -> bool:
+        return bool(self._find(str(text)))
 
     def position(self, text: str) -> int:
         found = self._find(text)
@@ -78,11 +78,8 @@ def read_values(
     If `open_ended`, a file in vertex order may go on past the last vertex, and the result is as long.
     """
     with about(path):
-        grid = read_grid(path, encoding)
-        filled = Grid(
-            [row for row in grid.rows if row.trimmed() and not _is_comment(row.cells[0])], grid.delimiter
-        )
-        entries = _entries(filled, vertices, open_ended)
+        sheet = open_sheet(path, encoding)
+        entries = _entries(sheet, [row for row in _lines(sheet) if row.trimmed()], vertices, open_ended)
         unset = ("", str(absent), str(absent).replace("inf", "infinity")) if math.isinf(absent) else ()
         given = [
             at
@@ -103,7 +100,8 @@ def read_labels(
 ) -> Labels:
     """A label a vertex, unknown where its line is blank or it has none. `open_ended` is as for values."""
     with about(path):
-        return encode_labels([text for _, text in _entries(read_grid(path, encoding), vertices, open_ended)])
+        sheet = open_sheet(path, encoding)
+        return encode_labels([text for _, text in _entries(sheet, _lines(sheet), vertices, open_ended)])
 
 
 def line_of_each(vertices: Sequence[Hashable]) -> list[int]:
@@ -113,26 +111,44 @@ def line_of_each(vertices: Sequence[Hashable]) -> list[int]:
     return list(range(len(vertices)))
 
 
-def _is_comment(text: str) -> bool:
-    return re.match(r"\s*[#%](\s|$)", text) is not None
+def _lines(sheet: Sheet) -> list[Row]:
+    """Every row that is no comment, the blank ones too."""
+    rows, following = [], sheet.skipped + 1
+    for row in sheet.rows().as_text():
+        rows += (Row(line, []) for line in range(following, row.line))
+        following = row.line + 1 + "".join(row.cells).count("\n")
+        if not re.match(r"\s*[#%](\s|$)", row.cells[0]):
+            rows.append(row)
+    return rows + [Row(line, []) for line in range(following, sheet.data.count(b"\n") + 1)]
 
 
-def _entries(grid: Grid, vertices: Sequence[Hashable], open_ended: bool) -> list[Line]:
+def _entries(sheet: Sheet, rows: list[Row], vertices: Sequence[Hashable], open_ended: bool) -> list[Line]:
     """The entry of each vertex, with the line that it stands on."""
-    rows = [(row.line, row.trimmed()) for row in grid.rows if not (row.cells and _is_comment(row.cells[0]))]
-    filled = [(line, cells) for line, cells in rows if cells]
+    spellings, widths = Spellings(vertices), [len(row.trimmed()) for row in rows]
+    whole = [
+        Line(line, trim(sheet.separator.join(cells[:width])))
+        for (line, cells), width in zip(rows, widths, strict=True)
+    ]
+    filled = [row for row, width in zip(rows, widths, strict=True) if width]
     if not filled:
         raise ValueError("it is empty")
-    if all(len(cells) == 1 for _, cells in filled):
-        filled = [(line, cells[0].rsplit(maxsplit=1)) for line, cells in filled]
-    spellings, table = Spellings(vertices), [cells for _, cells in filled]
-    if _names_vertices(table, spellings, too_short=len(rows) < len(vertices)):
-        return _by_name(filled, spellings, len(vertices))
-    joined = (grid.delimiter or ",").join
-    whole = {row.line: trim(joined(row.cells[: len(row.trimmed())])) for row in grid.rows}
-    if split := next((line for line, cells in rows if len(cells) > 1), None):
-        note(f"line {split}, {whole[split]!r:.40}, is taken as one entry and not as a vertex with one.")
-    return _in_order([Line(line, whole[line]) for line, _ in rows], vertices, open_ended)
+    if max(widths) == 1:
+        filled = [Row(line, text.rsplit(maxsplit=1)) for line, text in whole if text]
+    if _names_vertices([row.trimmed() for row in filled], spellings, too_short=len(rows) < len(vertices)):
+        return _by_name(_sheet_of(filled), spellings, len(vertices))
+    if split := next((entry for entry, width in zip(whole, widths, strict=True) if width > 1), None):
+        note(f"line {split.number}, {split.text!r:.40}, is taken as one entry and not as a vertex with one.")
+    return _in_order(whole, vertices, open_ended)
+
+
+def _sheet_of(rows: list[Row]) -> Sheet:
+    """These rows alone, each on its line."""
+    padded: list[list[str]] = []
+    following = 1
+    for line, cells in rows:
+        padded += [*[[]] * (line - following), cells]
+        following = line + 1 + "".join(cells).count("\n")
+    return read_sheet(as_csv(padded), separator=",")
 
 
 def _names_vertices(rows: list[list[str]], spellings: Spellings, too_short: bool) -> bool:
@@ -147,15 +163,23 @@ def _names_vertices(rows: list[list[str]], spellings: Spellings, too_short: bool
     return len(firsts) == len(rows) and all(len(c) > 1 for c in rows) and not is_number(",".join(rows[-1]))
 
 
-def _by_name(rows: list[tuple[int, list[str]]], spellings: Spellings, count: int) -> list[Line]:
-    start, key, column, width = _layout([cells for _, cells in rows], spellings)
-    if start == len(rows):
-        raise ValueError(f"line {rows[-1][0]} names no vertex, and nothing follows it")
+def _by_name(sheet: Sheet, spellings: Spellings, count: int) -> list[Line]:
+    def titled(row: list[str]) -> bool:
+        return any(map(ENTRY_TITLE.fullmatch, row)) and any(map(VERTEX_TITLE.fullmatch, row))
+
+    table, key, column = sheet.table(Expected(titled, vertices=spellings)), 0, 1
+    if table.header.recognised:
+        keys = [at for at, title in enumerate(table.titles) if VERTEX_TITLE.fullmatch(title)]
+        key = max(keys, key=lambda at: bool(table.titles[at]))
+        column = next(at for at, title in enumerate(table.titles) if ENTRY_TITLE.fullmatch(title))
+    else:
+        table = Table(sheet, table.header._replace(width=max(len(row.cells) for row in sheet.head)))
     entries = [_ABSENT] * count
-    for line, cells in rows[start:]:
-        if len(cells) > width:
+    for row in table.text_rows(key):
+        line, cells = row.line, row.trimmed()
+        if len(cells) > 2 and not table.header.recognised:
             raise ValueError(f"line {line} has {len(cells)} cells: give a vertex and one entry")
-        padded = cells + [""] * width
+        padded = cells + [""] * (column + key + 1)
         try:
             position = spellings.position(padded[key])
         except ValueError as error:
@@ -167,26 +191,6 @@ def _by_name(rows: list[tuple[int, list[str]]], spellings: Spellings, count: int
             )
         entries[position] = Line(line, padded[column])
     return entries
-
-
-def _layout(rows: list[list[str]], spellings: Spellings) -> tuple[int, int, int, int]:
-    """The first row of data, the column of the vertices, that of the entries, and the number of columns."""
-    start = next((at for at, cells in enumerate(rows) if len(cells) > 1), 0)
-    first = rows[start]
-    titled = [at for at, title in enumerate(first) if _ENTRY_TITLE.fullmatch(title)]
-    keys = [at for at, title in enumerate(first) if VERTEX_TITLE.fullmatch(title)]
-    if titled and keys:
-        return start + 1, max(keys, key=lambda at: bool(first[at])), titled[0], len(first)
-    # pandas gives its index no title, and a Series without a name the title 0.
-    if len(first) == 2 and not first[0]:
-        return start + 1, 0, 1, 2
-    # A first line that names no vertex is a header, unless its entry shows it to be a mistyped row of data.
-    like_data = is_amount(first[-1]) or any(cells[-1] == first[-1] for cells in rows[start + 1 :])
-    if first[0] in spellings or is_number(first[0]) or like_data:
-        return next((at for at in range(start) if rows[at][0] in spellings), start), 0, 1, 2
-    if not (titled or keys):
-        note(f"{', '.join(first)!r:.60} is taken as a header, since it names no vertex.")
-    return start + 1, 0, 1, 2
 
 
 def _in_order(entries: list[Line], vertices: Sequence[Hashable], open_ended: bool) -> list[Line]:
@@ -213,10 +217,12 @@ def _in_order(entries: list[Line], vertices: Sequence[Hashable], open_ended: boo
 
 
 def _has_title(entries: list[Line], count: int) -> bool:
-    first, rest = entries[0].text, {text for _, text in entries[1:]}
-    if not first or first in rest or is_amount(first) or first == "?":
+    """A title that is none of the usual ones needs a line to spare, beyond the `count` entries."""
+    (line, first), rest = entries[0], {text for _, text in entries[1:]}
+    spare = len(entries) > count and (entries[count].text or all(map(is_amount, rest - {"", "?"})))
+    if first in ("", "?") or not (spare or ENTRY_TITLE.fullmatch(first)):
         return False
-    surplus = len(entries) > count
-    return bool(_ENTRY_TITLE.fullmatch(first)) or (
-        surplus and (bool(entries[count].text) or all(is_amount(text) for text in rest - {"", "?"}))
-    )
+    verdict, doubt = is_header([first], [[text] for text in rest], Expected(vertices=()))
+    if doubt:
+        note(f"line {line}, {first!r:.60}, is taken as {doubt}.")
+    return verdict

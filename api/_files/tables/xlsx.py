@@ -18,7 +18,7 @@ _KEPT_AS_NUMBER = re.compile(r"(?=.{1,15}$)(0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[
 
 
 def parse(content: bytes) -> list[list[str]]:
-    """The fullest visible sheet. A formula gives the value that was saved with it."""
+    """The fullest visible sheet, in rows of one width. A formula gives the value that was saved with it."""
     try:
         with warnings.catch_warnings(action="ignore"):
             sheets = _sheets(content)
@@ -32,7 +32,10 @@ def parse(content: bytes) -> list[list[str]]:
     title = max(sheets, key=lambda title: sum(map(len, sheets[title])))
     if len(sheets) > 1:
         note(f"of its {len(sheets)} sheets the fullest, {title!r}, was read.")
-    return sheets[title]
+    width = max(map(len, sheets[title]))
+    if width * len(sheets[title]) > MAX_CELLS:
+        raise ValueError(f"a sheet is past the limit of {MAX_CELLS} cells")
+    return [cells + [""] * (width - len(cells)) for cells in sheets[title]]
 
 
 def render(rows: Sequence[Sequence[str]]) -> bytes:

@@ -7,12 +7,13 @@ either reads 007 as 7 or makes an object of every number.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsfm._files.text.decoding import lf_only, trim
 from qdsfm._hypergraphs.pairs import MIXER, Codes, first_places, first_seen
 
 SPACE = " \t\v\f"
@@ -25,10 +26,33 @@ _MOST_DIGITS = 18
 _FEW, _HASHED = 20_000, 256
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 _MIXER = np.uint64(MIXER)
-_QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
+_QUOTED = re.compile(r'[ \t]*"([^"]*(?:""[^"]*)*)"')
 _WIDE_SPACE = re.compile(r'"[^"\n]*"|([^\S\x00-\x7f])')
 # How those spaces begin in UTF-8.
 _WIDE_STARTS = (b"\xc2\x85", b"\xe1\x9a", b"\xe2\x80", b"\xe2\x81", b"\xe3\x80\x80")
+
+
+class OpenQuote(ValueError):
+    """A quotation mark that is not closed, on the line that begins at the byte `start`."""
+
+    def __init__(self, data: bytes, at: int) -> None:
+        self.start = data.rfind(b"\n", 0, at) + 1
+        line = data.count(b"\n", 0, at) + 1
+        super().__init__(f"line {line} has a quotation mark that is not closed")
+
+
+class Row(NamedTuple):
+    """One row as text, and the line on which it begins."""
+
+    line: int
+    cells: list[str]
+
+    def trimmed(self) -> list[str]:
+        """The cells without outer space, up to the last one that is not empty."""
+        cells = [trim(cell) for cell in self.cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
 
 
 class Texts(NamedTuple):
@@ -67,7 +91,7 @@ class Cells:
         return self.data.count(b"\n", 0, int(self.starts[at])) + 1
 
     def text(self, at: int | np.integer[Any]) -> str:
-        return unquoted(self.data[self.starts[at] : self.ends[at]].decode())
+        return _unquoted(self.data[self.starts[at] : self.ends[at]].decode())
 
     def quoted(self) -> NDArray[np.bool_]:
         return np.asarray(np.frombuffer(self.data, np.uint8)[self.starts] == _QUOTE)
@@ -107,7 +131,7 @@ class Cells:
         for block in _blocks(len(chosen)):
             joined = chosen[block]._joined()
             raw = joined.split("\0")
-            tidy = list(map(unquoted if '"' in joined else str.strip, raw))
+            tidy = list(map(_unquoted if '"' in joined else str.strip, raw))
             distinct = distinct and tidy == raw
             texts += tidy
         if distinct or len(set(texts)) == len(texts):
@@ -201,6 +225,23 @@ class Rows(NamedTuple):
     def line(self, row: int | np.integer[Any]) -> int:
         return self.cells.line(self.indptr[row])
 
+    def filled_from(self, rows: Codes, position: int) -> NDArray[np.bool_]:
+        """Which of these rows have text at `position` or after it. Each must reach so far."""
+        counts = self.indptr[rows + 1] - self.indptr[rows] - position
+        owners = np.repeat(np.arange(len(rows)), counts)
+        places = np.arange(len(owners)) + np.repeat(self.indptr[rows + 1] - np.cumsum(counts), counts)
+        return np.bincount(owners[~self.cells[places].texts().among({""})], minlength=len(rows)) > 0
+
+    def as_text(self, count: int | None = None) -> list[Row]:
+        """The first `count` rows, or all. Cells keep their space, and lose only their quotation marks."""
+        indptr = self.indptr if count is None else self.indptr[: count + 1]
+        data, starts, ends = self.cells.data, self.cells.starts[: indptr[-1]], self.cells.ends[: indptr[-1]]
+        cells = [data[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+        cells = [_without_quotes(cell) if '"' in cell else cell for cell in cells]
+        breaks = np.flatnonzero(np.frombuffer(data, np.uint8)[: ends.max(initial=0)] == _NEWLINE)
+        lines = (np.searchsorted(breaks, starts[indptr[:-1]]) + 1).tolist()
+        return [Row(line, cells[a:b]) for line, (a, b) in zip(lines, pairwise(indptr.tolist()), strict=True)]
+
 
 def split(
     data: bytes, separators: str, keep_empty: bool = False, one_line: bool = True, skipped: int = 0
@@ -214,7 +255,7 @@ def split(
     data = data if data.endswith(b"\n") else data + b"\n"
     begun = count = 0
     for _ in range(skipped):
-        begun = data.index(b"\n", begun) + 1
+        begun = data.find(b"\n", begun) + 1 or len(data)
     text, breaks = np.frombuffer(data, np.uint8), (separators + "\n").encode()
     quotes = _quotes(data, breaks, begun) if '"' not in separators and data.find(b'"', begun) >= 0 else None
     most = sum(int(np.count_nonzero(_among(text[block], breaks))) for block in _blocks(len(text), 4, begun))
@@ -225,7 +266,7 @@ def split(
         if quotes is not None:
             inside = np.searchsorted(quotes, cuts) % 2 == 1
             if one_line and len(unclosed := cuts[inside & (text[cuts] == _NEWLINE)]):
-                raise _not_closed(data, unclosed[0])
+                raise OpenQuote(data, unclosed[0])
             cuts = cuts[~inside]
         if not len(cuts):
             continue
@@ -255,10 +296,23 @@ def without_empty(indptr: Codes, texts: Texts) -> tuple[Codes, Texts]:
     return _without_repeats(np.concatenate(([0], np.cumsum(kept, dtype=np.int32)))[indptr]), shorter
 
 
-def unquoted(text: str) -> str:
-    text = text.strip()
-    found = _QUOTED.match(text) if text.startswith('"') else None
-    return (found[1].replace('""', '"') + text[found.end() :]).strip() if found else text
+def with_lf(data: bytes, separator: str) -> bytes:
+    """With LF for each line break outside quotation marks."""
+    if b"\r" not in data or b'"' not in data:
+        return lf_only(data)
+    quotes = _quotes(data + b"\n", f"{separator}\r\n".encode(), 0).tolist()
+    parts = [data[start:end] for start, end in pairwise([0, *quotes, len(data)])]
+    parts[::2] = map(lf_only, parts[::2])
+    return b"".join(parts)
+
+
+def _unquoted(text: str) -> str:
+    return _without_quotes(text.strip()).strip()
+
+
+def _without_quotes(text: str) -> str:
+    found = _QUOTED.match(text)
+    return found[1].replace('""', '"') + text[found.end() :] if found else text
 
 
 def _quotes(data: bytes, breaks: bytes, start: int) -> Codes:
@@ -275,14 +329,9 @@ def _quotes(data: bytes, breaks: bytes, start: int) -> Codes:
     quoted = rb'(?<![^%b])%b("[^"]*+(?:""[^"]*+)*+)("?)(?= *([%b]?))' % (bound, pad, bound)
     for match in re.compile(quoted).finditer(data, start):
         if not match[2] or (b"\n" in match[1] and not match[3]):
-            raise _not_closed(data, match.start(1))
+            raise OpenQuote(data, match.start(1))
         found += match.span(1)
     return np.array(found, dtype=np.int32)
-
-
-def _not_closed(data: bytes, at: int) -> ValueError:
-    line = data.count(b"\n", 0, at) + 1
-    return ValueError(f"line {line} has a quotation mark that is not closed")
 
 
 def _among(text: NDArray[np.uint8], wanted: bytes) -> NDArray[np.bool_]:

@@ -106,13 +106,11 @@ def utf8(content: bytes, encoding: str | None = None) -> bytes:
         # Places in it are held in 32 bits.
         if len(content) > 2 * MAX_BYTES - 2**10:
             raise ValueError(f"in UTF-8 the content is larger than the limit of {2 * MAX_BYTES} bytes")
+    return lf_only(content)
+
+
+def lf_only(content: bytes) -> bytes:
     return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
-
-
-def lines(text: str) -> list[str]:
-    """Split at LF, CRLF or CR. `str.splitlines` would also split at characters that names may hold."""
-    split = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    return split if split[-1] else split[:-1]
 
 
 def trim(text: str) -> str:

@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from qdsfm._files.text.decoding import trim
 from qdsfm.model.arrays import Floats
 
 Mark = Literal[".", ","]
@@ -78,6 +79,18 @@ def shown_marks(texts: Iterable[str]) -> set[Mark]:
         if ("." in text or "," in text) and is_number(text, ".") != is_number(text, ","):
             marks.add("." if is_number(text, ".") else ",")
     return marks
+
+
+def usual_mark(rows: list[list[str]], default: Mark | None) -> Mark | None:
+    """The decimal mark of a file, if its numbers prove one and not the other."""
+
+    def proved(mark: str, other: str) -> bool:
+        # Without the mark itself, only repeats of the other can prove it, as in 1.200.000.
+        cells = (cell for cells in rows for cell in cells if mark in cell or cell.count(other) > 1)
+        return any(shown_marks([trim(cell)]) == {mark} for cell in cells)
+
+    point, comma = proved(".", ","), proved(",", ".")
+    return default if point == comma else "." if point else ","
 
 
 def decimal_mark(texts: Iterable[str], usual: Mark | None) -> Mark:

@@ -1,35 +1,71 @@
 """Which mark separates the cells of a file, judged from a sample of its lines."""
 
 import re
+from collections import Counter
+from typing import Literal, NamedTuple
 
-from qdsfm._files.tables import grid
+from qdsfm._files.text.comments import sample
 
+# A table is judged by this many of its first lines.
+_TABLE_LINES = 200
+_DECLARED = re.compile(rb'\n*"?sep=([\t -~])"?\n', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[^,]+\s[^,\s]+\s+-?[0-9]+,[0-9]+\s*")
 # The marks that may separate names which hold the commoner one.
 _STRONGER = {" ": "|", ",": "\t|;", ";": "\t|", "\t": ""}
 
 
-def table_delimiter(text: str, lines: list[str]) -> str:
-    """That which fits most of the first lines, or " " for white space."""
-    delimiter, fit = grid.likeliest_delimiter(text)
-    first = lines[: grid.SAMPLE_ROWS]
-    if 2 * fit < sum(len(line.split()) > 1 for line in first) or not fit:
-        return " "
-    if delimiter == "," and all(_DECIMAL_COMMA.fullmatch(line) for line in lines if "," in line):
-        return " "
-    mixed = delimiter == "\t" and all(re.fullmatch(r"[0-9\s.eE+-]*", line) for line in first)
-    return " " if mixed and any(re.search("[0-9] +[0-9]", line) for line in first) else delimiter
+class Separator(NamedTuple):
+    """The mark, or " " for white space. `declared` says that the first line is like sep=; as for Excel."""
+
+    mark: str
+    declared: bool = False
+    doubt: str = ""
 
 
-def list_separator(lines: list[str]) -> tuple[str, str]:
-    """For lines of any length: the mark that most have, or " " for white space. And a doubt, if there is one.
+def guess_separator(data: bytes, kind: Literal["table", "spaced table", "list"]) -> Separator:
+    """The declared mark, or else the one that fits most lines.
 
-    A tab, bar or semicolon outranks the commas of "Lee, Ann", and a bar the space of "rye bread".
+    A mark fits a line of a list if it occurs in it, and a line of a table if it occurs as often as in most
+    others. White space may separate the cells of a list or a spaced table, but not of a table.
     """
-    lines = [re.sub(r'"[^"]*"', "q", line) for line in lines]
-    usual = max(",\t;", key=lambda mark: sum(mark in line for line in lines))
-    if not any(usual in line for line in lines):
-        usual = " "
+    if declared := _DECLARED.match(data):
+        return Separator(declared[1].decode(), declared=True)
+    ragged = kind == "list"
+    text = "\n".join(sample(data)) if ragged else data[: 2**18].decode(errors="ignore")
+    # On a tie the earlier wins. In a table, commas also stand inside numbers and names.
+    marks = ",\t;" if ragged else "\t;|,"
+    fits = {mark: _fit(text, mark, ragged) for mark in marks}
+    best = max(fits, key=fits.__getitem__)
+    if ragged:
+        return _between_names(re.sub(r'"[^"\n]*"', "q", text).split("\n"), best if fits[best] else " ")
+    if kind == "spaced table" and _spaces_fit_better(text, best, fits[best]):
+        return Separator(" ")
+    return Separator(best if fits[best] else ",")
+
+
+def _fit(text: str, mark: str, ragged: bool) -> int:
+    if mark not in text:
+        return 0
+    quoted = r'"[^"\n]*"' if ragged else rf'(?<![^{mark}\n]) *"[^"]*(?:""[^"]*)*"'
+    lines = re.sub(quoted, "q", text).split("\n")[: None if ragged else _TABLE_LINES]
+    counts = Counter(line.count(mark) for line in lines if mark in line)
+    return counts.total() if ragged else max(counts.values(), default=0)
+
+
+def _spaces_fit_better(text: str, mark: str, fit: int) -> bool:
+    """They do if the mark is rare, is the decimal comma of "a b 0,5", or is a tab among spaced numbers."""
+    lines = [line for line in text.split("\n") if line.strip()]
+    first = lines[:_TABLE_LINES]
+    if not fit or 2 * fit < sum(len(line.split()) > 1 for line in first):
+        return True
+    if mark == ",":
+        return all(_DECIMAL_COMMA.fullmatch(line) for line in lines if "," in line)
+    numeric = mark == "\t" and all(re.fullmatch(r"[0-9\s.eE+-]*", line) for line in first)
+    return numeric and any(re.search("[0-9] +[0-9]", line) for line in first)
+
+
+def _between_names(lines: list[str], usual: str) -> Separator:
+    """A tab, bar or semicolon outranks the commas of "Lee, Ann", and a bar the space of "rye bread"."""
     # A tab beside another mark is padding, and a mark at the end of a line separates nothing.
     bare = [re.sub(r"(?<=[,;|])\t|\t(?=[,;|])", " ", line).rstrip(",;| \t") for line in lines]
     for mark in _STRONGER[usual]:
@@ -41,18 +77,17 @@ def list_separator(lines: list[str]) -> tuple[str, str]:
         if share < 0.25 or (cells and sum(mark in cell.strip(mark) for cell in cells) > 0.9 * len(cells)):
             continue
         if not cells:
-            return mark, ""
+            return Separator(mark)
         if mark == "\t" and not any(mark in line and usual in line for line in bare):
             continue
         names = [name.strip() for line in bare for name in line.split(mark)]
         doubt = "{!r} is taken to separate the vertices, and {!r} as part of their names."
         if _glued(bare, mark) or not (mark == "\t" or _are_names(names, usual, share * (mark == "|"))):
-            return usual, doubt.format(usual, mark)
+            return Separator(usual, doubt=doubt.format(usual, mark))
         plain = mark != ";" and (usual == " " or not any(re.search(rf"{usual}\S", name) for name in names))
-        return mark, "" if plain and len(bare) > 1 and (share > 0.9 or mark == "\t") else doubt.format(
-            mark, usual
-        )
-    return usual, ""
+        sure = plain and len(bare) > 1 and (share > 0.9 or mark == "\t")
+        return Separator(mark, doubt="" if sure else doubt.format(mark, usual))
+    return Separator(usual)
 
 
 def _are_names(names: list[str], inner: str, bars: float) -> bool:

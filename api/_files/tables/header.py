@@ -1,0 +1,149 @@
+"""Where a table begins, and whether its first row is a header. Every reader asks here."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Container, Sequence
+from typing import NamedTuple
+
+from qdsfm._files.tables.columns import is_role_title
+from qdsfm._files.text.cells import Row
+from qdsfm._files.text.numerals import is_amount
+from qdsfm._hypergraphs.columns import MISSING
+from qdsfm._hypergraphs.titles import edge_ends, is_title
+
+# A caption or notes above the header may take this many rows.
+_WITHIN = 30
+
+
+class Expected(NamedTuple):
+    """What a reader knows of its table beforehand.
+
+    `titles` recognises the header. `entry` holds of every cell of a table that has no header, except for
+    the first of each row if `named_rows`. `vertices` are what the first cell of a row of data may be.
+    """
+
+    titles: Callable[[list[str]], object] | None = None
+    entry: Callable[[str], bool] | None = None
+    named_rows: bool = False
+    vertices: Container[str] | None = None
+
+
+class Header(NamedTuple):
+    """The data begins at the row `start`. `line` is that of the titles, and 0 if they are not in a row."""
+
+    titles: list[str]
+    width: int
+    start: int = 0
+    line: int = 0
+    recognised: bool = False
+    doubts: tuple[str, ...] = ()
+
+
+def find_header(rows: list[Row], expected: Expected, spaced: bool, comment: Sequence[str] = ()) -> Header:
+    """The row whose titles are expected. Failing that the first full row, if it is a header.
+
+    `rows` are the first that are not blank, trimmed. `comment` has the cells of a comment just above them,
+    since some programs put their titles there. `spaced` says that white space separates the cells.
+    """
+    usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    full = _full_rows(rows[:_WITHIN], usual, expected)
+    if expected.titles:
+        is_data = (at for at in full if rows[at].cells[0] in (expected.vertices or ()))
+        wide = [at for at, row in enumerate(rows[:_WITHIN]) if len(row.cells) > 1]
+        last = next(is_data, _WITHIN)
+        for at in (at for at in dict.fromkeys(full + wide) if at <= last):
+            line, cells = rows[at]
+            for titles in (cells, [re.sub(r"^[#%]\s*(?=\S)", "", cells[0]), *cells[1:]]):
+                if expected.titles(titles):
+                    return _with_row_numbers(Header(titles, len(titles), at + 1, line, True), rows)
+        if len(comment) == len(rows[0].cells) and expected.titles(list(comment)):
+            return Header(list(comment), len(comment), recognised=True)
+    at = full[0] if full else 0
+    line, first = rows[at]
+    verdict, doubt = is_header(first, [row.cells for row in rows[at + 1 :]], expected, spaced)
+    doubts = [f"the table is taken to begin on line {line}. What stands above is left out."] if at else []
+    if doubt:
+        doubts.append(f"line {line}, {', '.join(first)!r:.60}, is taken as {doubt}.")
+    if not verdict:
+        return Header([], max(usual, len(first)), at, doubts=tuple(doubts))
+    return _with_row_numbers(Header(first, len(first), at + 1, line, doubts=tuple(doubts)), rows)
+
+
+def is_header(
+    first: list[str], body: list[list[str]], expected: Expected, spaced: bool = False
+) -> tuple[bool, str]:
+    """Whether `first` is the header of `body` and, if that is a guess, what to say that it is taken as."""
+    # pandas gives its index no title, and numbers the columns that have none.
+    untitled_index = _has_untitled_index(first)
+    numbered = first == [str(at) for at in range(len(first))]
+    if expected.entry:
+        # 0,1 is as likely to be the first row of a matrix.
+        by_pandas = untitled_index or (numbered and (len(first) > 2 or not expected.named_rows))
+        titled = by_pandas or not all(map(expected.entry, first[expected.named_rows :]))
+        return titled and bool(body or not expected.named_rows), ""
+    below = [{cells[at] for cells in body if at < len(cells)} for at in range(len(first))]
+    numeric = [bool(cells - MISSING) and all(map(is_amount, cells - MISSING)) for cells in below]
+    words = [title not in MISSING and not is_amount(title) for title in first]
+    words_above_numbers = any(word and numbers for word, numbers in zip(words, numeric, strict=True))
+    if expected.vertices is not None:
+        if untitled_index:
+            return True, ""
+        # A row that names no vertex is a header, unless its entry shows it to be a mistyped row of data.
+        if first[0] in expected.vertices or any(map(is_amount, first)) or first[-1] in below[-1]:
+            return False, ""
+        sure = any(map(is_role_title, first)) or (len(first) == 1 and words_above_numbers)
+        return True, "" if sure else "a header"
+    if words_above_numbers:
+        return True, ""
+    if not body or not first[0]:
+        return bool(body) and all(cells[0] == str(n) for n, cells in enumerate(body)), ""
+    if numbered and not spaced:
+        if all(numeric):
+            return False, "a row. If it is a frame's titles, save it with header=False"
+        return True, ""
+    if any(numeric) or (set(first) - MISSING) & set().union(*below):
+        return False, ""
+    if all(map(is_title, first)) or (edge_ends(first) and len("".join(first)) > len(first)):
+        return True, "a header"
+    like_body = all(
+        re.search("[0-9]", title) and _form(title) in map(_form, cells)
+        for title, cells in zip(first, below, strict=True)
+    )
+    return False, "" if like_body else "a row, and not as a header"
+
+
+def _full_rows(rows: list[Row], usual: int, expected: Expected) -> list[int]:
+    """The rows that are no caption or comment: they fill most of the `usual` width, or name a vertex."""
+    # Even where most rows leave their second cell empty, a reader that knows its table expects two titles.
+    widest = usual if expected == Expected() else max(len(row.cells) for row in rows)
+    enough = max(usual // 2 + 1, min(widest, 2))
+
+    def is_full(cells: list[str]) -> bool:
+        if cells[0] in (expected.vertices or ()) or (len(cells) == usual and _has_untitled_index(cells)):
+            return True
+        if not expected.entry and re.match(r"[#%](\s|$)", cells[0]):
+            return False
+        # Where an empty cell is an entry, as in a matrix, it fills its place.
+        return (len(cells) if expected.entry and expected.entry("") else sum(map(bool, cells))) >= enough
+
+    return [at for at, row in enumerate(rows) if is_full(row.cells)]
+
+
+def _has_untitled_index(cells: list[str]) -> bool:
+    return len(cells) > 1 and not cells[0] and all(cells[1:])
+
+
+def _with_row_numbers(header: Header, rows: list[Row]) -> Header:
+    """R leaves out the title of its row numbers."""
+    body = [row.cells for row in rows[header.start :]]
+    if not body or any(len(row) != header.width + 1 or row[0] != str(n) for n, row in enumerate(body, 1)):
+        return header
+    doubt = "its rows have one cell more than its header. The first is taken as a row number."
+    return header._replace(
+        titles=["", *header.titles], width=header.width + 1, doubts=(*header.doubts, doubt)
+    )
+
+
+def _form(text: str) -> str:
+    """The same for u12 and u345."""
+    return re.sub("[0-9]+", "0", text)
