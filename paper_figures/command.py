@@ -45,6 +45,7 @@ def _parser() -> ArgumentParser:
     add("names", nargs="*", metavar="NAME", help=f"any of {', '.join(EXPERIMENTS)} (default: all)")
     add("--out", type=Path, default=Path("figures"), metavar="DIR", help="where to write (default: figures)")
     add("--download", action="store_true", help="fetch the UCI data sets that are not in QDSFM_DATA")
+    add("--verbose", action="store_true", help="show each solve's phases, epochs and gaps on standard error")
     size("--trials", type=int, default=_PAPER_TRIALS, help="how many trials (default: the paper's 100)")
     size(
         "--quick",
@@ -74,7 +75,7 @@ def _check(names: Sequence[str], options: Namespace) -> None:
 
 def _run(name: str, options: Namespace) -> None:
     began = time.perf_counter()
-    with activity() as line:
+    with activity(options.verbose) as line:
         line.begin(name)
         setting = Setting(options.trials, options.download, line.count, say)
         report = import_module(f"qdsfm.paper_figures.{name}").run(setting)

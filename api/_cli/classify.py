@@ -43,6 +43,7 @@ def classify(
     weight: options.Weight = None,
     directed: options.Directed = None,
     encoding: options.Encoding = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Fill in missing labels from a few known ones.
 
@@ -73,7 +74,7 @@ def classify(
     if jobs == 0:
         raise ValueError("--jobs is 0: give 1 or more, or -1 for every core")
     options.check_outputs(output, plot, source, labels, features)
-    with terminal.activity() as activity:
+    with terminal.activity(verbose) as activity:
         activity.begin("Reading")
         job = read()
         activity.begin("Labelling")

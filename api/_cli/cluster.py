@@ -47,6 +47,7 @@ def cluster(
     weight: options.Weight = None,
     directed: options.Directed = None,
     encoding: options.Encoding = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Find the cluster around some seeds, by hyper-flow diffusion.
 
@@ -65,7 +66,7 @@ def cluster(
 
     g = None if cut is None else _cut_function(cut)
     options.check_outputs(output, plot, graph)
-    with terminal.activity() as activity:
+    with terminal.activity(verbose) as activity:
         activity.begin("Reading")
         source = GraphFile(graph, file_format, encoding, group, member, weight, directed)
         seeds = list(dict.fromkeys(source.vertices(seed)))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from qdsfm._cli import terminal
+from qdsfm._cli import options, terminal
 
 if TYPE_CHECKING:
     from qdsfm.datasets import Dataset
@@ -26,6 +26,7 @@ def demo(
         bool, typer.Option("--download", help="Fetch the data set if it is not here.")
     ] = False,
     seed: Annotated[int, typer.Option(min=0, help="Draws the known labels.")] = 0,
+    verbose: options.Verbose = False,
 ) -> None:
     """Label handwritten digits from 100 known labels.
 
@@ -37,7 +38,7 @@ def demo(
       qdsfm demo
       qdsfm demo --data mushroom --download
     """
-    with terminal.activity() as activity:
+    with terminal.activity(verbose) as activity:
         activity.begin(f"Loading {data}")
         import numpy as np
 

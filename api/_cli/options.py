@@ -56,6 +56,9 @@ Encoding = Annotated[
 ]
 Tolerance = Annotated[float, typer.Option(help="Stop when the certified gap is this share of the objective.")]
 MaxSeconds = Annotated[float | None, typer.Option(help="Stop after this long, with the best point so far.")]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", help="Show each solve's phases, epochs and gaps on standard error.")
+]
 
 
 def check_outputs(output: Path | None, plot: Path | None, *inputs: Path | None) -> None:

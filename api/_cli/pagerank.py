@@ -35,6 +35,7 @@ def pagerank(
     weight: options.Weight = None,
     directed: options.Directed = None,
     encoding: options.Encoding = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Rank vertices by personalised PageRank, and find a cluster.
 
@@ -55,7 +56,7 @@ def pagerank(
     from qdsfm._solving.solve import warn_if_short
 
     options.check_outputs(output, plot, graph)
-    with terminal.activity() as activity:
+    with terminal.activity(verbose) as activity:
         activity.begin("Reading")
         source = GraphFile(graph, file_format, encoding, group, member, weight, directed)
         hypergraph, seeds = source.hypergraph, source.vertices(seed) if seed else None

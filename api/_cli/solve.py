@@ -40,6 +40,7 @@ def solve(
     weight: options.Weight = None,
     directed: options.Directed = None,
     encoding: options.Encoding = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Smooth values over a hypergraph.
 
@@ -62,7 +63,7 @@ def solve(
         raise ValueError(f"--beta is {beta}: it must be a positive number")
     bounds = [_number_or_file(lower, -math.inf), _number_or_file(upper, math.inf)]
     options.check_outputs(output, plot, graph, values, *(b for b in bounds if isinstance(b, Path)))
-    with terminal.activity() as activity:
+    with terminal.activity(verbose) as activity:
         activity.begin("Reading")
         source = GraphFile(graph, file_format, encoding, group, member, weight, directed)
         a = source.values(values)

@@ -1,5 +1,6 @@
 """What the user sees: progress and messages on standard error, and the summary on standard output."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -49,8 +50,23 @@ class Activity:
 
 
 @contextmanager
-def activity() -> Iterator[Activity]:
-    """Show progress while the body runs, and say once if Numba has to compile."""
+def solver_log(verbose: bool) -> Iterator[None]:
+    """If `verbose`, show on standard error what the solvers log while the body runs."""
+    logger, handler = logging.getLogger("qdsfm"), logging.StreamHandler(sys.stderr)
+    level = logger.level
+    if verbose:
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextmanager
+def activity(verbose: bool = False) -> Iterator[Activity]:
+    """Show progress, or if `verbose` the solvers' log in its place. Say once if Numba has to compile."""
     from qdsfm._solving import compiling
 
     columns = (
@@ -61,9 +77,9 @@ def activity() -> Iterator[Activity]:
         TimeElapsedColumn(),
     )
     console = Console(stderr=True, soft_wrap=True)
-    progress = Progress(*columns, console=console, transient=True, disable=not sys.stderr.isatty())
+    progress = Progress(*columns, console=console, transient=True, disable=verbose or not sys.stderr.isatty())
     announce = cache(lambda: say("Compiling the solver with Numba. Later runs skip this."))
-    with progress, compiling.on_compile(announce):
+    with progress, solver_log(verbose), compiling.on_compile(announce):
         yield Activity(progress, compiling.clock)
 
 

@@ -45,6 +45,7 @@ def verify(
         typer.Option("--claim", metavar="NAME", help="Check this claim alone: its name, or its number."),
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Try the one case with this seed.")] = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Check the paper and both backends against CVXPY.
 
@@ -64,7 +65,8 @@ def verify(
 
     claims, rows = _chosen(names or []), []
     typer.secho(_LINE.format("Paper", "What is checked", "Cases", "Margin", "Verdict"), bold=True)
-    with on_compile(cache(lambda: terminal.say("Compiling kernels with Numba. Later runs are quicker."))):
+    announce = cache(lambda: terminal.say("Compiling kernels with Numba. Later runs are quicker."))
+    with on_compile(announce), terminal.solver_log(verbose):
         for claim in claims:
             rows.append(run(claim, full, seed))
             _show(rows[-1])

@@ -1,5 +1,7 @@
+import logging
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import pytest
@@ -43,3 +45,29 @@ def test_compiling_is_announced_once(capsys):
         numba.njit(lambda: 1)()
         numba.njit(lambda: 2)()
     assert capsys.readouterr().err.count("Compiling") == 1
+
+
+@pytest.mark.parametrize(
+    "command", ["solve g.txt --values a.csv", "pagerank g.txt --seed a", "cluster g.txt --seed a"]
+)
+def test_verbose_shows_the_solvers_table_for_one_run_and_changes_no_result(run, command):
+    Path("a.csv").write_text("".join(f"{name},{at % 3}\n" for at, name in enumerate("abcdefghyz")))
+    loud, quiet = run(f"{command} -o out.csv --verbose"), run(f"{command} -o out.csv")
+    assert ["phase", "epochs", "seconds", "objective", "gap"] in [line.split()[:5] for line in loud.messages]
+    assert (loud.code, loud.rows, "phase" in loud.out) == (0, quiet.rows, False)
+    assert (quiet.messages, logging.getLogger("qdsfm").handlers) == ([], [])
+
+
+@pytest.mark.parametrize("command", ["demo", "classify", "verify"])
+def test_the_other_commands_take_verbose(run, command):
+    assert "--verbose" in run(f"{command} --help").out
+
+
+def test_no_progress_bar_is_drawn_over_the_log(monkeypatch, capsys):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with terminal.activity(verbose=True) as activity:
+        activity.count(3, 7)
+        logging.getLogger("qdsfm").info("a row")
+    assert capsys.readouterr().err == "a row\n"

@@ -113,7 +113,8 @@ def line_of_each(vertices: Sequence[Hashable]) -> list[int]:
 
 def _lines(sheet: Sheet) -> list[Row]:
     """Every row that is no comment, the blank ones too."""
-    rows, following = [], sheet.skipped + 1
+    rows: list[Row] = []
+    following = sheet.skipped + 1
     for row in sheet.rows().as_text():
         rows += (Row(line, []) for line in range(following, row.line))
         following = row.line + 1 + "".join(row.cells).count("\n")
