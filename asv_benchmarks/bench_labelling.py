@@ -8,6 +8,7 @@ from scipy import sparse
 from sklearn import datasets
 
 import qdsfm
+from asv_benchmarks.requirements import require_api
 
 # A function from the known labels to all, and the true ones.
 Case = tuple[Callable[[Any], Any], Any]
@@ -22,10 +23,13 @@ def _groups(words: bool) -> Case:
         np.where(rng.random(alike.shape) < 0.8, alike, rng.integers(count, size=alike.shape)),
         n_vertices=count,
     )
+    if not words:
+        return lambda y: qdsfm.classify(H, y).labels, truth
+    require_api("classify", "features")
     drawn = rng.integers(1000, size=(count, 12))
     drawn[:, :3] = 7 * rng.integers(30, size=(count, 3)) + truth[:, None]
     X = sparse.csr_array((np.ones(drawn.size), drawn.ravel(), np.arange(0, drawn.size + 1, 12)))
-    return lambda y: qdsfm.classify(H, y, X if words else None).labels, truth
+    return lambda y: qdsfm.classify(H, y, X).labels, truth
 
 
 def _table(X: Any, truth: Any) -> Case:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 import qdsfm
+from asv_benchmarks.requirements import require_api
 from qdsfm import Hypergraph
 
 _GROUP, _PINS_A_GROUP, _NEIGHBOURS = 300, 3000, 3
@@ -30,6 +31,7 @@ class LocalCluster:
     param_names = ("pins", "volume")
 
     def setup(self, pins: int, volume: str) -> None:
+        require_api("local_cluster")
         self.hypergraph, members = ring_of_groups(pins)
         self.seeds = members[:1]
         self.volume = float(self.hypergraph.degrees[members].sum()) if volume == "given" else None

@@ -15,6 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import qdsfm
+from asv_benchmarks.requirements import require_api
 
 _PREFIXES = {"numbers": ("", ""), "names": ("order-", "item-")}
 _READERS: dict[str, Callable[[Path], object]] = {
@@ -56,6 +57,10 @@ class Reading:
     def setup_cache(self) -> None:
         for vertices in _PREFIXES:
             save(Path(vertices), vertices, self.pins)
+
+    def setup(self, vertices: str, reader: str) -> None:
+        if reader == "memberships":
+            require_api("read", "group")
 
     def time_read(self, vertices: str, reader: str) -> None:
         _READERS[reader](Path(vertices))

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 import qdsfm
-from asv_benchmarks.specialists import peer
+from asv_benchmarks.requirements import require_module
 from qdsfm.model.arrays import Floats, Vertices
 
 TOL = 1e-9
@@ -63,8 +63,8 @@ PRECONDITIONERS: dict[str, Callable[[Any], Any]] = {
     "scipy": lambda matrix: LinearOperator(
         matrix.shape, partial(np.multiply, 1 / matrix.diagonal()), dtype=float
     ),
-    "pyamg": lambda matrix: peer("pyamg").ruge_stuben_solver(matrix).aspreconditioner(),
-    "approx-chol": lambda matrix: peer("approx_chol").factorize(matrix),
+    "pyamg": lambda matrix: require_module("pyamg").ruge_stuben_solver(matrix).aspreconditioner(),
+    "approx-chol": lambda matrix: require_module("approx_chol").factorize(matrix),
 }
 
 

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import default_rng
 from numpy.typing import NDArray
 
+from asv_benchmarks.requirements import require_api
 from qdsfm import CardinalityCuts, DirectedHyperedges, Edges, Hyperedges, Problem, SetFunction, cuts, datasets
 from qdsfm.model.arrays import Floats, Vertices
 
@@ -113,6 +114,7 @@ def pinned(pins: int) -> Problem:
 
 def held(pins: int) -> Problem:
     """The same labels as fixed values."""
+    require_api("Problem", "lower")
     labels = pinned(pins)
     lower, upper = (np.where(labels.a != 0, labels.a, side) for side in (-np.inf, np.inf))
     return Problem(labels.a, 1e-6, labels.quadratic, lower=lower, upper=upper)

@@ -1,22 +1,14 @@
 """Libraries made for one case each, beside this one. They are no dependency: install them to compare."""
 
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import qdsfm
 from asv_benchmarks.problems import grid_pairs
+from asv_benchmarks.requirements import require_module
 from qdsfm.model import Term
 from qdsfm.model.arrays import Floats, Vertices
-
-
-def peer(name: str) -> Any:
-    """asv and the report both skip what raises NotImplementedError."""
-    try:
-        return import_module(name)
-    except ImportError:
-        raise NotImplementedError(f"{name} is not installed") from None
 
 
 class GraphCut(NamedTuple):
@@ -35,7 +27,7 @@ class GraphCut(NamedTuple):
         return found.value if found.converged else np.nan
 
     def with_pymaxflow(self) -> float:
-        graph = peer("maxflow").Graph[float](len(self.unary), len(self.weights))
+        graph = require_module("maxflow").Graph[float](len(self.unary), len(self.weights))
         nodes = graph.add_nodes(len(self.unary))
         graph.add_edges(*self.pairs.T, self.weights, self.weights)
         graph.add_grid_tedges(nodes, (-self.unary).clip(0), self.unary.clip(0))
@@ -60,7 +52,7 @@ class TotalVariation(NamedTuple):
 
     def with_prox_tv(self, iterations: int) -> Floats:
         """A path is solved exactly. An image gets Kolmogorov's splitting."""
-        prox_tv = peer("prox_tv")
+        prox_tv = require_module("prox_tv")
         if len(self.image) == 1:
             return np.asarray(prox_tv.tv1_1d(self.image[0], self.weight / 2))[None]
         return np.asarray(prox_tv.tv1_2d(self.image, self.weight / 2, 1, iterations, "kolmogorov"))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from asv_benchmarks.requirements import require_module
 from qdsfm import CardinalityCuts, DirectedHyperedges, Hyperedges, Problem, cuts
-from qdsfm.fast.projections import blocks_for
 from qdsfm.model import Term
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Projection, Setup
@@ -43,6 +43,8 @@ class Sweep:
     """Calling it projects each component once, always from the cold start, and returns x."""
 
     def __init__(self, projection: str, size: int, pins: int = 8192) -> None:
+        # No public call projects without a solver around it.
+        self.blocks_for = require_module("qdsfm.fast.projections").blocks_for
         kind, rng = PROJECTIONS[projection], np.random.default_rng(0)
         term = kind.term(np.arange(pins).reshape(-1, size))
         a, W = rng.standard_normal(pins), 1.0 if kind.equal_W else rng.uniform(0.2, 5, pins)
@@ -54,5 +56,5 @@ class Sweep:
         y, phi = np.zeros(problem.n_pins), np.full(problem.n_components, 0.0 if part.quadratic else 1.0)
         x = problem.a.copy()
         # The blocks are made anew, since an iterative projection remembers its last answer.
-        blocks_for(part, y, phi, self.setup).project(np.arange(len(phi)), x, problem.W, True)
+        self.blocks_for(part, y, phi, self.setup).project(np.arange(len(phi)), x, problem.W, True)
         return x

@@ -1,5 +1,6 @@
 """The solves, and runs of solves, that are timed."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 import qdsfm
 from asv_benchmarks import problems
 from qdsfm import Problem, Result
-from qdsfm._solving.solve import solve_quietly
 
 
 def converge(problem: Problem, **options: Any) -> Result:
@@ -19,7 +19,8 @@ def converge(problem: Problem, **options: Any) -> Result:
 
 
 def run_epochs(problem: Problem, epochs: int, **options: Any) -> Result:
-    return solve_quietly(problem, tol=0.0, max_epochs=epochs, **options)
+    with warnings.catch_warnings(action="ignore", category=qdsfm.ConvergenceWarning):
+        return qdsfm.solve(problem, tol=0.0, max_epochs=epochs, **options)
 
 
 def label_draws(pins: int) -> list[Problem]:
