@@ -2,6 +2,7 @@ import ast
 import shutil
 import subprocess
 import sys
+import tarfile
 import tomllib
 import zipfile
 from pathlib import Path
@@ -141,11 +142,11 @@ def test_an_unknown_name_is_an_attribute_error():
         qdsfm.nothing  # noqa: B018
 
 
-def test_a_wheel_holds_every_source_file_and_no_other(tmp_path):
+def test_a_wheel_and_an_sdist_hold_every_source_file_and_no_other(tmp_path):
     copy = tmp_path / "copy"
-    for folder in SETUPTOOLS["package-dir"].values():
+    for folder in [*SETUPTOOLS["package-dir"].values(), "tests"]:
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "README.md", "LICENSE", "MANIFEST.in"):
         shutil.copy(ROOT / name, copy)
     # `build` makes the wheel from a source distribution, and so tests that as well.
     subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, copy], check=True)
@@ -153,3 +154,6 @@ def test_a_wheel_holds_every_source_file_and_no_other(tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert held == {*installed_files(), "qdsfm/py.typed"}
+    with tarfile.open(tmp_path / f"qdsfm-{qdsfm.__version__}.tar.gz") as archive:
+        shipped = {name.partition("/")[2] for name in archive.getnames() if name.endswith(".py")}
+    assert shipped == {path.relative_to(ROOT).as_posix() for path in installed_files().values()}
