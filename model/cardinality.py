@@ -1,5 +1,6 @@
 """Components that depend on a set through its size alone: F(S) = g(|S|, n)."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from qdsfm.model import supports
 from qdsfm.model.arrays import Floats, floats, frozen
+from qdsfm.model.hypergraphs import HypergraphLike, is_hypergraph
 from qdsfm.model.rounding import is_meant, judge
 from qdsfm.model.supports import Rows
 from qdsfm.model.terms import Hyperedges, Term
@@ -25,11 +27,18 @@ class CardinalityCuts(Term):
     `edges` is what `Hyperedges` takes, or a `Hyperedges` whose supports (not weights) are to be shared.
     """
 
-    def __init__(self, edges: Rows | Hyperedges, g: CutFunction, weights: ArrayLike | None = None) -> None:
-        if isinstance(edges, Hyperedges):
-            super().__init__(edges.indptr, edges.indices, weights)
+    def __init__(
+        self, edges: Rows | Hyperedges | HypergraphLike, g: CutFunction, weights: ArrayLike | None = None
+    ) -> None:
+        given: Any = edges.term if is_hypergraph(edges) else edges
+        if isinstance(given, Hyperedges):
+            super().__init__(given.indptr, given.indices, weights)
+        elif isinstance(given, Term):
+            raise ValueError(f"edges holds {type(given).__name__}: g needs undirected edges or hyperedges")
         else:
-            super().__init__(*supports.as_sets(*supports.flatten(edges, "edges")), weights)
+            super().__init__(*supports.as_sets(*supports.flatten(given, "edges")), weights)
+        if is_hypergraph(edges) and weights is None and (given.weights != 1).any():
+            warnings.warn("The Hypergraph's weights are not used: to use them, pass H.weights.", stacklevel=2)
         if not callable(g):
             raise ValueError(f"g must be a function g(k, n), not {type(g).__name__}")
         self._values = {n: _tabulate(g, n) for n in np.unique(np.diff(self._indptr)).tolist()}

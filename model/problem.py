@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qdsfm.model.arrays import Floats, Mask, Offsets, Vertices, floats, frozen, numbers, refuse_first
+from qdsfm.model.hypergraphs import Terms, check_vertices, is_hypergraph, listed
 from qdsfm.model.supports import row_of
 from qdsfm.model.terms import Term
 
@@ -70,13 +71,15 @@ class Problem:
         self,
         a: ArrayLike,
         W: ArrayLike = 1.0,
-        quadratic: Term | Iterable[Term] = (),
-        linear: Term | Iterable[Term] = (),
+        quadratic: Terms = (),
+        linear: Terms = (),
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
     ) -> None:
-        self._a = floats(a, "a")
+        self._a = _data(a)
         self._W = floats(W, "W", len(self._a), "positive")
+        quadratic, linear = listed(quadratic), listed(linear)
+        check_vertices(quadratic + linear, len(self._a), a=a, W=W, lower=lower, upper=upper)
         self._quadratic = _terms(quadratic, "quadratic", len(self._a))
         self._linear = _terms(linear, "linear", len(self._a))
         for t, term in enumerate(self._quadratic):
@@ -211,11 +214,25 @@ class Problem:
         return (Component(p.term, r, p.quadratic) for p in self.parts for r in range(len(p.term)))
 
 
-def _terms(given: Term | Iterable[Term], name: str, n_vertices: int) -> tuple[Term, ...]:
-    terms = tuple(given) if isinstance(given, Iterable) else () if given is None else (given,)
-    for t, term in enumerate(terms):
+def _data(a: ArrayLike) -> Floats:
+    values = numbers(a, "a")
+    if values.ndim > 1 and values.size > len(values):
+        raise ValueError(
+            f"a must be one-dimensional, but has shape {values.shape}. For several columns, make a Problem "
+            "of each and pass the list to solve_many. For an image, pass a.ravel() with Edges.grid(a.shape)"
+        )
+    return floats(values, "a")
+
+
+def _terms(given: Iterable[object], name: str, n_vertices: int) -> tuple[Term, ...]:
+    terms = []
+    for t, entry in enumerate(given):
+        term = entry.term if is_hypergraph(entry) else entry
         if not isinstance(term, Term):
-            raise ValueError(f"{name}[{t}] is a {type(term).__name__}: it must be a term, such as Hyperedges")
+            raise ValueError(
+                f"{name}[{t}] is a {type(term).__name__}: "
+                "it must be a term, such as Hyperedges, or a Hypergraph"
+            )
         if term.indices.max(initial=-1) >= n_vertices:
             at = int(np.argmax(term.indices >= n_vertices))
             raise ValueError(
@@ -223,7 +240,8 @@ def _terms(given: Term | Iterable[Term], name: str, n_vertices: int) -> tuple[Te
                 f"but a has {n_vertices} entries (vertices count from 0)"
             )
         refuse_first(term.weights > _LARGEST, term.weights, "weights", f"rescale it to at most {_LARGEST}")
-    return terms
+        terms.append(term)
+    return tuple(terms)
 
 
 def _bound(given: ArrayLike | None, name: str, n_vertices: int, absent: float) -> Floats | None:

@@ -1,6 +1,7 @@
 """The supports S_r of a batch of components, in compressed rows: S_r = indices[indptr[r]:indptr[r + 1]]."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 from typing import Any
 
@@ -44,6 +45,23 @@ def checked(indptr: object, indices: object) -> tuple[Offsets, Vertices]:
         raise ValueError(f"indptr ends at {offsets[-1]}, but indices has {pins.size} entries")
     offsets = offsets.astype(np.int64)
     return offsets, _vertices(offsets, pins, "hyperedges")
+
+
+def grid_pairs(shape: int | Sequence[int]) -> Vertices:
+    """The neighbours in an array of this shape, a pair a row, axis by axis."""
+    given = whole_numbers(np.atleast_1d(numbers(shape, "shape")), "shape")
+    refuse_first(given < 0, given, "shape", "it must be nonnegative")
+    lengths = [int(length) for length in given]
+    size = math.prod(lengths)
+    if size > MAX_VERTICES:
+        raise ValueError(f"a grid of shape {tuple(lengths)} has more than {MAX_VERTICES} vertices")
+    vertices = np.arange(size, dtype=np.int32).reshape(lengths)
+    pairs = [np.empty((0, 2), np.int32)]
+    for axis in range(len(lengths)):
+        earlier_axes = (slice(None),) * axis
+        ends = vertices[*earlier_axes, :-1], vertices[*earlier_axes, 1:]
+        pairs.append(np.stack(ends, axis=-1).reshape(-1, 2))
+    return np.concatenate(pairs)
 
 
 def as_sets(indptr: Offsets, indices: Vertices) -> tuple[Offsets, Vertices]:

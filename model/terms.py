@@ -1,6 +1,7 @@
 """Terms: batches of submodular components, held in flat arrays. The cut functions of Table 1."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -108,6 +109,30 @@ class Edges(Hyperedges):
             indices = np.delete(indices, 2 * loops)
             indptr -= np.repeat(np.arange(len(loops) + 1), np.diff(loops + 1, prepend=0, append=len(indptr)))
         Term.__init__(self, indptr, indices, weights)
+
+    @classmethod
+    def grid(cls, shape: int | Sequence[int], weights: ArrayLike | None = None) -> Self:
+        """The edges between neighbours in an array of any dimension, such as a signal or an image.
+
+        Parameters
+        ----------
+        shape : int or tuple of int
+            The shape of the array. Its entries are numbered row by row, as ``array.ravel()`` lists them.
+        weights : float or array_like, optional
+            One for all edges, or one for each. The edges come axis by axis, and those along axis k in the
+            order of ``np.diff(array, axis=k).ravel()``.
+
+        Returns
+        -------
+        Edges
+
+        Examples
+        --------
+        >>> import qdsfm
+        >>> qdsfm.Edges.grid((2, 3)).indices.reshape(-1, 2).tolist()
+        [[0, 3], [1, 4], [2, 5], [0, 1], [1, 2], [3, 4], [4, 5]]
+        """
+        return cls(supports.grid_pairs(shape), weights)
 
     def _check_sizes(self, indptr: Offsets) -> None:
         sizes = np.diff(indptr)
