@@ -40,7 +40,12 @@ def best_level_set(problem: Problem, x: Floats, y: Floats) -> LevelSet:
     for F in problem.components():
         gains[F.support] += greedy(F, -rank[F.support].astype(np.float64))
     members = rank < np.argmin(np.concatenate(([0.0], np.cumsum(gains[order]))))
+    return judged(problem, members, y)
 
+
+def judged(problem: Problem, members: Mask, y: Floats) -> LevelSet:
+    """Any set, with the gap that the feasible y proves."""
+    unary = -2 * problem.W * problem.a
     # E(S) less the lower bound, as a sum of nonnegative pieces.
     reduced = unary + total(problem, y)
     blur = _ROUNDING * (np.abs(unary) + total(problem, np.abs(y)))  # within it, `reduced` has no sure sign

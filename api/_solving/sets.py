@@ -1,43 +1,51 @@
 """Minimising a decomposable submodular set function, through the continuous problem with linear terms."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
-from importlib import import_module
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qdsfm._solving.energy import Energy, JudgedSet
 from qdsfm._solving.options import check_choices, check_numbers
 from qdsfm._solving.solve import limited, solve_quietly, warn_stopped
-from qdsfm.model import DirectedHyperedges, Hyperedges, Problem, Term
-from qdsfm.model.arrays import Floats, Mask, floats
+from qdsfm.model import DirectedHyperedges, Hyperedges
+from qdsfm.model.arrays import Floats, Mask
+from qdsfm.model.hypergraphs import Terms
 from qdsfm.model.result import Status
 from qdsfm.model.solver import Backend, Certificate, Method, Projection, Solver
 
 # By default the gap must fall to this share of its scale, or to this one of ‖y‖₁, which is its own rounding.
 _REDUCTION = 1e-9
 _ROUNDING = 64 * float(np.finfo(np.float64).eps)
-
-_BestLevelSet = Callable[[Problem, Floats, Floats], tuple[Mask, float, float]]
+# A repr lists this many members.
+_SHOWN = 8
 
 
 @dataclass(frozen=True, eq=False)
 class SetResult:
     """A set, as a mask, and its `value`. No set has a value below value − gap, converged or not."""
 
-    members: Mask = field(repr=False)
+    members: Mask
     value: float
     gap: float
     converged: bool
     epochs: int
 
+    def __repr__(self) -> str:
+        inside = np.flatnonzero(self.members)
+        shown = ", ".join(map(str, inside[:_SHOWN])) + (", ..." if len(inside) > _SHOWN else "")
+        return (
+            f"<SetResult: {len(inside)} of {len(self.members)} vertices {{{shown}}}, "
+            f"value={self.value:.10g}, gap={self.gap:.3g}, converged={self.converged}, epochs={self.epochs}>"
+        )
+
 
 def minimize_set(
     unary: ArrayLike,
-    terms: Term | Iterable[Term],
+    terms: Terms,
     *,
     max_gap: float | None = None,
     method: Method = "auto",
@@ -56,21 +64,21 @@ def minimize_set(
     """
     if not (max_gap is None or (isinstance(max_gap, Real) and float(max_gap) >= 0)):
         raise ValueError(f"max_gap is {max_gap!r}: it must be None or a number, 0 or more")
-    problem = _continuous_problem(unary, terms)
     check_choices(method, projection, backend)
     check_numbers(0.0, max_epochs, max_seconds, seed)
-    cuts = all(isinstance(term, Hyperedges | DirectedHyperedges) for term in problem.linear)
+    energy = Energy(unary, terms, backend)
+    cuts = all(isinstance(term, Hyperedges | DirectedHyperedges) for term in energy.problem.linear)
     if (
         cuts
         and 0 not in (max_epochs, max_seconds)
         and (backend, method) == ("fast", "auto")
         and projection in ("auto", "exact")
     ):
-        best, status = _by_maximum_flow(problem, max_gap, max_seconds)
+        best, status = _by_maximum_flow(energy, max_gap, max_seconds)
     else:
-        search = _SetSearch(problem, backend, max_gap)
+        search = _SetSearch(energy, max_gap)
         result = solve_quietly(
-            problem,
+            energy.problem,
             method=method,
             projection=projection,
             backend=backend,
@@ -82,6 +90,7 @@ def minimize_set(
             wrap=search.around,
         )
         best, status = replace(search.best, epochs=result.epochs), result.status
+    best = replace(best, value=energy.value(best))
     if not best.converged:
         warn_stopped(
             "The search", "rounding" if status == "converged" else status, best.epochs, best.value, best.gap
@@ -90,35 +99,27 @@ def minimize_set(
 
 
 def _by_maximum_flow(
-    problem: Problem, max_gap: float | None, max_seconds: float | None
+    energy: Energy, max_gap: float | None, max_seconds: float | None
 ) -> tuple[SetResult, Status]:
     from qdsfm.fast.tuned.minimum_cut import minimum_cut
 
     with limited("fast", 0.0, 1, max_seconds) as (limits, pressed):
-        (members, value, gap), y, status = minimum_cut(problem, limits.check_cancelled)
+        found, y, status = minimum_cut(energy.problem, limits.check_cancelled)
+        best = energy.admissible(found, y)
     if pressed.is_set() and status != "interrupted":
         raise KeyboardInterrupt
-    goal = _goal(problem, max_gap, members, value, y, 2 * float(np.abs(problem.a).sum()))
-    return SetResult(members, value, gap, gap <= goal, 1), status
+    first_gap = 2 * float(np.abs(energy.problem.a).sum(where=~energy.forced))
+    goal = _goal(energy, max_gap, best, y, first_gap)
+    return SetResult(best.members, best.value, best.gap, best.gap <= goal, 1), status
 
 
-def _goal(
-    problem: Problem, max_gap: float | None, members: Mask, value: float, y: Floats, first_gap: float
-) -> float:
-    """Huge unaries and weights that stand for constraints inflate the first gap, but not the cut."""
+def _goal(energy: Energy, max_gap: float | None, best: JudgedSet, y: Floats, first_gap: float) -> float:
+    """The gap to stop at. Huge weights that stand for constraints inflate the first gap, but not the cut."""
     if max_gap is not None:
         return float(max_gap)
-    cut = abs(value + 2 * float(problem.a[members].sum()))
-    scale = min(first_gap, cut) if cut > _ROUNDING * abs(value) else first_gap
-    return max(_REDUCTION * scale, _ROUNDING * float(np.abs(y).sum()), 4 * math.ulp(value))
-
-
-def _continuous_problem(unary: ArrayLike, terms: Term | Iterable[Term]) -> Problem:
-    a = floats(unary, "unary") / -2
-    try:
-        return Problem(a, linear=terms)
-    except ValueError as error:
-        raise ValueError(f"{error}. Here `linear` is terms, and `a` is -unary/2") from None
+    cut = abs(best.value + 2 * float(energy.problem.a[best.members].sum()))
+    scale = min(first_gap, cut) if cut > _ROUNDING * abs(best.value) else first_gap
+    return max(_REDUCTION * scale, _ROUNDING * float(np.abs(y).sum()), 4 * math.ulp(best.value))
 
 
 class _SetSearch(Solver):
@@ -128,14 +129,15 @@ class _SetSearch(Solver):
     within reach of the best value or stands still, and otherwise only as the epochs double.
     """
 
-    def __init__(self, problem: Problem, backend: Backend, max_gap: float | None) -> None:
-        self.problem, self.backend, self.max_gap = problem, backend, max_gap
-        self.best = SetResult(np.zeros(problem.n_vertices, dtype=np.bool_), math.inf, math.inf, False, 0)
-        self.goal, self.first_gap, self.bound = 0.0, 0.0, -math.inf
+    def __init__(self, energy: Energy, max_gap: float | None) -> None:
+        self.energy = energy
+        self.max_gap = max_gap
+        self.best = SetResult(np.zeros(energy.problem.n_vertices, np.bool_), math.inf, math.inf, False, 0)
+        self.goal = self.first_gap = 0.0
+        self.bound = -math.inf
 
     def around(self, solver: Any) -> Solver:
         self.solver = solver
-        self.find: _BestLevelSet = import_module(f"qdsfm.{self.backend}.level_sets").best_level_set
         return self
 
     def advance(self, limit: int) -> bool:
@@ -148,14 +150,13 @@ class _SetSearch(Solver):
 
     def certify(self) -> Certificate:
         certificate: Certificate = self.solver.certify()
-        y, best = certificate.dual().y, self.best
-        members, value, gap = self.find(self.problem, certificate.x, y)
-        self.first_gap = gap if best.gap == math.inf else self.first_gap
+        y = certificate.dual().y
+        best, found = self.best, self.energy.best_level_set(certificate.x, y)
+        if best.gap == math.inf:
+            self.first_gap = found.gap
+        better, worse = (best, found) if found.value > best.value else (found, best)
         # The better of two sets is within either gap of the minimum, but for the rounding of its value.
-        if value > best.value:
-            members, value, gap = best.members, best.value, min(gap + math.ulp(best.value), best.gap)
-        else:
-            gap = min(gap, best.gap + math.ulp(value))
-        self.goal = _goal(self.problem, self.max_gap, members, value, y, self.first_gap)
-        self.best = SetResult(members, value, gap, gap <= self.goal, self.epochs)
+        gap = min(better.gap, worse.gap + math.ulp(better.value))
+        self.goal = _goal(self.energy, self.max_gap, better, y, self.first_gap)
+        self.best = SetResult(better.members, better.value, gap, gap <= self.goal, self.epochs)
         return certificate
