@@ -1,5 +1,24 @@
 """Quadratic decomposable submodular function minimization, fast and certified.
 
+Smooth six readings, so that those in one group come closer together:
+
+>>> import qdsfm
+>>> groups = qdsfm.Hyperedges([[0, 1, 2], [2, 3, 4, 5]])
+>>> result = qdsfm.solve(qdsfm.Problem([8, 5, 4, 3, 2, 0], W=1.0, quadratic=groups))
+>>> result.x.round(2).tolist(), result.converged
+([6.0, 5.0, 4.0, 3.0, 2.0, 2.0], True)
+
+`result.gap` is a proof of how near that is to the optimum.
+
+===================  ==================================================================================
+To pose a problem    Problem, Edges, Hyperedges, DirectedHyperedges, CardinalityCuts, SetFunction, cuts
+To solve it          solve, solve_many, minimize_set, Result, ConvergenceWarning
+To hold data         Hypergraph, read, write, datasets
+To label vertices    classify, QDSFMClassifier
+To rank and cluster  pagerank, sweep_cut, local_cluster
+To study the method  reference, verification
+===================  ==================================================================================
+
 The method is that of Li, He and Milenkovic, "Quadratic Decomposable Submodular Function Minimization",
 NeurIPS 2018. Names load on first use, so that importing the package costs next to nothing.
 """

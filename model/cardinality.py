@@ -21,10 +21,33 @@ _ROUNDING = 1e-13
 
 
 class CardinalityCuts(Term):
-    """F(S) = g(|S ∩ e|, |e|) on each hyperedge e, with g concave in its first argument and g(0, n) = 0.
+    r"""Hyperedges whose cost depends on how many of their vertices a set holds.
 
-    `g(k, n)` is called once for each size n, with the array k = 0, 1, ..., n. `qdsfm.cuts` has ready ones.
-    `edges` is what `Hyperedges` takes, or a `Hyperedges` whose supports (not weights) are to be shared.
+    .. math:: F_r(S) = g(|S \cap S_r|,\; |S_r|)
+
+    Parameters
+    ----------
+    edges : collection of collections of int, 2-D array of int, Hyperedges or Hypergraph
+        The vertices of each hyperedge. The last two lend their hyperedges, but not their weights.
+    g : callable
+        ``g(k, n)`` is called once for each size n, with the array k = 0, 1, ..., n. It must be concave in k,
+        with g(0, n) = 0. `qdsfm.cuts` has ready ones.
+    weights : float or array_like, optional
+        One nonnegative number for all, or one for each. The default is 1.
+
+    Attributes
+    ----------
+    indptr, indices : ndarray of int
+        Component r has the vertices ``indices[indptr[r]:indptr[r + 1]]``, ascending.
+    weights : ndarray of float
+        One for each component.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> term = qdsfm.CardinalityCuts([[0, 1, 2, 3]], qdsfm.cuts.clique)
+    >>> qdsfm.solve(qdsfm.Problem([0, 2, 4, 6], linear=term)).x.round(3).tolist()
+    [1.5, 2.5, 3.5, 4.5]
     """
 
     def __init__(

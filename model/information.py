@@ -13,7 +13,28 @@ _WEAK = 1e-2
 
 
 def mutual_information(covariance: ArrayLike) -> Callable[[Mask], float]:
-    """F(S) = I(X_S; X_rest) in nats, for Gaussian X with this covariance: the last row of Table 1."""
+    r"""The information in nats that Gaussian variables in a set share with the rest: the last row of Table 1.
+
+    .. math:: F(S) = \tfrac12 \left(\log\det \Sigma_S + \log\det \Sigma_{\bar S} - \log\det \Sigma\right)
+
+    Parameters
+    ----------
+    covariance : array_like of shape (n, n)
+        Σ, symmetric and positive definite, with a row for each vertex of the support.
+
+    Returns
+    -------
+    callable
+        ``F(mask)``, for `SetFunction`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from qdsfm import cuts
+    >>> F = cuts.mutual_information([[1.0, 0.6], [0.6, 1.0]])
+    >>> round(F(np.array([True, False])), 4)
+    0.2231
+    """
     matrix = np.array(numbers(covariance, "covariance"), dtype=np.float64)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not np.isfinite(matrix).all():
         raise ValueError(f"covariance must be a square matrix of finite numbers; its shape is {matrix.shape}")

@@ -54,13 +54,46 @@ class Component:
 
 
 class Problem:
-    """min_x  Σ_i W_i (x_i − a_i)²  +  Σ_quadratic w_r max(f_r(x), 0)²  +  Σ_linear w_r f_r(x).
+    r"""A vector to stay near, and submodular terms that smooth it: equations (3) and (10) of the paper.
 
-    `W` is one positive number or one a vertex. `quadratic` and `linear` each take a term or a list of
-    terms. Components and pins are numbered through the quadratic terms and then the linear ones.
+    .. math::
 
-    `lower` and `upper` keep x between them. Each is one number or one a vertex, with ∓inf where there is no
-    bound. Equal bounds fix a vertex.
+        \min_{\mathrm{lower} \le x \le \mathrm{upper}} \; \sum_i W_i (x_i - a_i)^2
+        + \sum_{r \in \mathrm{quadratic}} w_r \max(f_r(x), 0)^2 + \sum_{r \in \mathrm{linear}} w_r f_r(x)
+
+    Here :math:`f_r` is the Lovász extension of a term's component :math:`F_r`, and :math:`w_r` its weight.
+
+    Parameters
+    ----------
+    a : array_like of shape (n_vertices,)
+        The values that x is drawn to. For several columns, pass a problem for each to `solve_many`.
+    W : float or array_like of shape (n_vertices,), default 1.0
+        How strongly each vertex is drawn to its value. It must be positive.
+    quadratic, linear : term, Hypergraph or list of them, optional
+        The terms are `Edges`, `Hyperedges`, `DirectedHyperedges`, `CardinalityCuts` and `SetFunction`.
+        A quadratic one must be nonnegative on every set.
+    lower, upper : float or array_like of shape (n_vertices,), optional
+        Bounds on x, with ∓inf where there is none. Equal bounds fix a vertex.
+
+    Attributes
+    ----------
+    a, W, lower, upper : ndarray of shape (n_vertices,)
+        Read-only copies.
+    quadratic, linear : tuple of terms
+        Components and pins are numbered through the quadratic terms and then the linear ones.
+    bounded : bool
+        Whether any vertex has a finite bound.
+    n_vertices, n_components, n_pins : int
+        A pin is one vertex of one component's support.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> problem = qdsfm.Problem([0, 3], 1.0, qdsfm.Edges([(0, 1)]), upper=[0.5, 3])
+    >>> problem
+    <Problem: 2 vertices, 1 components, 2 pins, bounded>
+    >>> qdsfm.solve(problem).x.round(3).tolist()
+    [0.5, 1.75]
     """
 
     # A side with no finite bound is not stored.

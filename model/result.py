@@ -9,7 +9,20 @@ Status = Literal["converged", "running", "max_epochs", "max_seconds", "rounding"
 
 
 class ConvergenceWarning(UserWarning):
-    """A solve stopped short of its tolerance. Its gap is still true."""
+    """A solve stopped short of its tolerance. Its gap is still true.
+
+    Examples
+    --------
+    To make it an error:
+
+    >>> import warnings
+    >>> import qdsfm
+    >>> problem = qdsfm.Problem([0, 3], 1.0, qdsfm.Edges([(0, 1)]))
+    >>> with warnings.catch_warnings(action="error", category=qdsfm.ConvergenceWarning):
+    ...     qdsfm.solve(problem, max_epochs=0)  # doctest: +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    ConvergenceWarning: The solve stopped after 0 epochs because it ran out of epochs.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +48,39 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A point `x` and the proof of how good it is.
+    r"""A point and the proof of how good it is, as `solve` returns them.
 
-    The feasible point `dual` shows that objective − optimum ≤ gap and ‖x − x*‖²_W ≤ gap, whether or not
-    the solve converged. `converged` means gap ≤ tol · |objective|, and `status` says why it stopped.
+    With P the objective and :math:`x^*` its minimiser, whether or not the solve converged,
+
+    .. math:: \|x - x^*\|_W^2 \le P(x) - P(x^*) \le \mathrm{gap}.
+
+    Attributes
+    ----------
+    x : ndarray of shape (n_vertices,)
+        The point.
+    objective : float
+        Its value.
+    gap : float
+        The duality gap, with an allowance for rounding.
+    converged : bool
+        Whether gap ≤ tol · abs(objective).
+    epochs : int
+        About how many times the solver passed over each component.
+    history : list of (epoch, seconds, objective, gap)
+        A named tuple for each certificate.
+    dual : Dual
+        The feasible point that proves the gap. Its `y` has an entry a pin, and its `phi` one a component.
+    status : {"converged", "max_epochs", "max_seconds", "rounding", "interrupted", "callback", "running"}
+        Why the solve stopped. Only a callback sees "running".
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> result = qdsfm.solve(qdsfm.Problem([0, 3], 1.0, qdsfm.Edges([(0, 1)])))
+    >>> result.x.round(3).tolist(), round(result.objective, 6), result.status
+    ([1.0, 2.0], 3.0, 'converged')
+    >>> result.gap <= 1e-9 * result.objective
+    True
     """
 
     x: Floats = field(repr=False)

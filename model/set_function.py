@@ -30,11 +30,38 @@ class _Survey(NamedTuple):
 
 
 class SetFunction(Term):
-    """Any submodular F with F(∅) = 0, called with a boolean mask over `support` in the order given.
+    r"""One component, given as any submodular function.
 
-    F must be deterministic. It is checked on every subset of a support of up to 10 vertices, and on a
-    sample of a larger one: there a certificate is as true as F is submodular. Its values are used as they
-    are, however small beside the others.
+    .. math:: F(A) + F(B) \ge F(A \cup B) + F(A \cap B), \qquad F(\emptyset) = 0
+
+    F is checked on every subset of a support of up to 10 vertices, and on a sample of a larger one: there a
+    certificate is as true as F is submodular. Its values are used as they are, however small beside the rest.
+
+    Parameters
+    ----------
+    support : collection of int
+        The distinct vertices that F depends on.
+    F : callable
+        ``F(mask)`` returns a float, for a boolean array over `support` in the order given. It must be
+        deterministic, and may be compiled with Numba.
+    weight : float, default 1.0
+        It must be nonnegative.
+
+    Attributes
+    ----------
+    indices : ndarray of int
+        The support, in the order given.
+    weights : ndarray of shape (1,)
+        The weight.
+
+    Examples
+    --------
+    A fixed cost of 3 for taking any of three vertices:
+
+    >>> import qdsfm
+    >>> fixed_cost = qdsfm.SetFunction([0, 1, 2], lambda mask: float(mask.any()), 3.0)
+    >>> qdsfm.minimize_set([-2, -2, 1], fixed_cost).members.tolist()
+    [True, True, False]
     """
 
     def __init__(self, support: Iterable[int], F: Callable[[Mask], float], weight: float = 1.0) -> None:

@@ -70,9 +70,34 @@ class Term(ABC):
 
 
 class Hyperedges(Term):
-    """Undirected hyperedges: f(x) = max − min over each.
+    r"""Undirected hyperedges, each of which costs the spread of x over its vertices.
 
-    `edges` is a collection of collections of 0-based vertices, or a 2-D array with one hyperedge a row.
+    .. math:: f_r(x) = \max_{i \in S_r} x_i - \min_{i \in S_r} x_i
+
+    As a set function this is the all-or-nothing cut: 1 if the set splits the hyperedge, and otherwise 0.
+
+    Parameters
+    ----------
+    edges : collection of collections of int, or 2-D array of int
+        The vertices of each hyperedge, counted from 0. A vertex that is repeated counts once.
+    weights : float or array_like, optional
+        One nonnegative number for all, or one for each. The default is 1.
+
+    Attributes
+    ----------
+    indptr, indices : ndarray of int
+        Component r has the vertices ``indices[indptr[r]:indptr[r + 1]]``, ascending.
+    weights : ndarray of float
+        One for each component.
+
+    Examples
+    --------
+    Only the extremes of a hyperedge move:
+
+    >>> import qdsfm
+    >>> term = qdsfm.Hyperedges([[0, 1, 2]])
+    >>> qdsfm.solve(qdsfm.Problem([0, 4, 9], 1.0, term)).x.round(3).tolist()
+    [3.0, 4.0, 6.0]
     """
 
     def __init__(self, edges: Rows, weights: ArrayLike | None = None) -> None:
@@ -80,7 +105,19 @@ class Hyperedges(Term):
 
     @classmethod
     def from_csr(cls, indptr: ArrayLike, indices: ArrayLike, weights: ArrayLike | None = None) -> Self:
-        """Hyperedge r is `indices[indptr[r]:indptr[r + 1]]`."""
+        """The hyperedges of compressed rows, as SciPy's sparse matrices hold them.
+
+        Parameters
+        ----------
+        indptr, indices : array_like of int
+            Hyperedge r is ``indices[indptr[r]:indptr[r + 1]]``.
+        weights : float or array_like, optional
+            One nonnegative number for all, or one for each. The default is 1.
+
+        Returns
+        -------
+        Hyperedges
+        """
         term = cls.__new__(cls)
         offsets, pins = supports.checked(indptr, indices)
         term._check_sizes(offsets)
@@ -96,7 +133,34 @@ class Hyperedges(Term):
 
 
 class Edges(Hyperedges):
-    """Graph edges: f(x) = |x_i − x_j|, the hyperedges of two vertices. A self-loop keeps one pin."""
+    """The edges of a graph, which are the hyperedges of two vertices.
+
+    .. math:: f_r(x) = |x_i - x_j|
+
+    A quadratic term of edges is the Laplacian's quadratic form, and a linear one is total variation.
+    `Edges.grid` makes those of a signal or an image.
+
+    Parameters
+    ----------
+    pairs : array_like of int, of shape (n_edges, 2)
+        The two ends of each edge, counted from 0. A self-loop keeps one pin, and has no effect.
+    weights : float or array_like, optional
+        One nonnegative number for all, or one for each. The default is 1.
+
+    Attributes
+    ----------
+    indptr, indices : ndarray of int
+        Component r has the vertices ``indices[indptr[r]:indptr[r + 1]]``, ascending.
+    weights : ndarray of float
+        One for each component.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> path = qdsfm.Edges([(0, 1), (1, 2), (2, 3)], 2.0)
+    >>> qdsfm.solve(qdsfm.Problem([1, 0, 5, 4], linear=path)).x.round(3).tolist()
+    [1.0, 1.0, 4.0, 4.0]
+    """
 
     def __init__(self, pairs: Rows, weights: ArrayLike | None = None) -> None:
         indptr, indices = supports.flatten(pairs, "pairs")
@@ -140,10 +204,35 @@ class Edges(Hyperedges):
 
 
 class DirectedHyperedges(Term):
-    """Directed hyperedges: f(x) = (max over sources − min over targets)₊.
+    r"""Directed hyperedges, each of which costs as much as its highest source is above its lowest target.
 
-    The sources are the paper's head H_r and the targets its tail T_r. They may overlap. The support is
-    their union, and `is_source` and `is_target` give the role of each pin.
+    .. math:: f_r(x) = \max\Big(\max_{i \in H_r} x_i - \min_{j \in T_r} x_j,\; 0\Big)
+
+    Parameters
+    ----------
+    sources, targets : collection of collections of int, or 2-D array of int
+        For each hyperedge, the paper's head :math:`H_r` and its tail :math:`T_r`. They may overlap, and the
+        support is their union.
+    weights : float or array_like, optional
+        One nonnegative number for all, or one for each. The default is 1.
+
+    Attributes
+    ----------
+    indptr, indices : ndarray of int
+        Component r has the vertices ``indices[indptr[r]:indptr[r + 1]]``, ascending.
+    weights : ndarray of float
+        One for each component.
+    is_source, is_target : ndarray of bool
+        The role of each entry of `indices`.
+
+    Examples
+    --------
+    Vertex 0 is above vertex 1 and raises it, but is below vertex 2 and leaves it alone:
+
+    >>> import qdsfm
+    >>> arrows = qdsfm.DirectedHyperedges([[0], [0]], [[1], [2]])
+    >>> qdsfm.solve(qdsfm.Problem([3, 0, 5], 1.0, arrows)).x.round(3).tolist()
+    [2.0, 1.0, 5.0]
     """
 
     def __init__(self, sources: Rows, targets: Rows, weights: ArrayLike | None = None) -> None:

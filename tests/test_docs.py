@@ -12,6 +12,7 @@ import pytest
 import qdsfm
 
 ROOT = Path(__file__).parents[1]
+MODULES = (qdsfm, qdsfm.cuts, qdsfm.datasets, qdsfm.reference, qdsfm.verification)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -32,6 +33,28 @@ def test_the_tour_prints_what_it_shows():
     with np.printoptions():
         outcome = doctest.testfile(str(ROOT / "docs/tour.md"), module_relative=False, encoding="utf-8")
     assert (outcome.failed, outcome.attempted) == (0, text(ROOT / "docs/tour.md").count("\n>>> "))
+
+
+def public_objects():
+    """The package, its public modules, and every public name in them."""
+    found = {"qdsfm": qdsfm}
+    for module in MODULES:
+        found |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
+    return found
+
+
+def test_the_examples_of_every_public_docstring_print_what_they_show(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner, ran = doctest.DocTestRunner(verbose=False), set()
+    for name, thing in public_objects().items():
+        # A class brings its methods. A module's names are in the list already.
+        finder = doctest.DocTestFinder(recurse=isinstance(thing, type))
+        for examples in finder.find(thing, name, globs={}):
+            with np.printoptions():
+                if runner.run(examples).attempted:
+                    ran.add(examples.name)
+    assert runner.failures == 0
+    assert ran >= {"qdsfm", "qdsfm.solve", "qdsfm.Problem", "qdsfm.Edges.grid", "qdsfm.cuts.theta"}
 
 
 def test_the_tours_pictures_can_be_drawn_again(tmp_path, monkeypatch):
@@ -60,5 +83,4 @@ def test_the_readme_lists_every_page():
 
 def test_the_api_page_has_every_public_name():
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]*)`", text(ROOT / "docs/api.md")))))
-    modules = (qdsfm, qdsfm.cuts, qdsfm.datasets, qdsfm.reference, qdsfm.verification)
-    assert {name for module in modules for name in module.__all__} - words == set()
+    assert {name for module in MODULES for name in module.__all__} - words == set()

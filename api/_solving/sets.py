@@ -26,7 +26,21 @@ _SHOWN = 8
 
 @dataclass(frozen=True, eq=False)
 class SetResult:
-    """A set, as a mask, and its `value`. No set has a value below value − gap, converged or not."""
+    """A set and the proof of how good it is, as `minimize_set` returns them.
+
+    Attributes
+    ----------
+    members : ndarray of bool, of shape (n_vertices,)
+        The set, as a mask.
+    value : float
+        Its cost, to which infinite unaries add nothing. With forced members it is rounded down.
+    gap : float
+        No set costs less than this one by more, and none has a value below value − gap, converged or not.
+    converged : bool
+        Whether the gap is as small as was asked.
+    epochs : int
+        The solver's epochs. One maximum flow counts as 1.
+    """
 
     members: Mask
     value: float
@@ -55,12 +69,47 @@ def minimize_set(
     max_seconds: float | None = None,
     seed: int | None = 0,
 ) -> SetResult:
-    """The set S that minimises sum(unary[S]) + Σ_r w_r F_r(S), with a certified gap.
+    r"""Find the set of least cost under submodular terms, with a certified gap.
 
-    It stops once the gap is at most `max_gap`, in the units of the value. None asks for a billionth of the
-    gap at the start and of what the terms cost, or for rounding error if that is more. The other options
-    are those of `solve`. A search that runs into a limit or Ctrl-C returns its best set with
-    `converged=False` and a `ConvergenceWarning`.
+    .. math:: \min_S \; \sum_{i \in S} \mathrm{unary}_i + \sum_r w_r F_r(S)
+
+    A search that runs into a limit or Ctrl-C returns its best set with ``converged=False`` and a
+    `ConvergenceWarning`. That set is no worse than the forced members alone, or than the empty set.
+
+    Parameters
+    ----------
+    unary : array_like of shape (n_vertices,)
+        What each vertex costs if it is a member. −inf forces it in, and +inf keeps it out. So does a finite
+        number that outweighs the terms, and however large that is, the others lose no accuracy.
+    terms : term, Hypergraph or list of them
+        As for the linear terms of a `Problem`.
+    max_gap : float, optional
+        The gap to stop at, in the units of the value. The default is a billionth of the gap at the start and
+        of what the terms cost, or rounding error if that is more.
+    method, projection, backend : str, optional
+        As for `solve`. By default, edges and hyperedges alone take one maximum flow.
+    max_epochs : int, default 100000
+        As for `solve`.
+    max_seconds : float, optional
+        As for `solve`.
+    seed : int or None, default 0
+        As for `solve`.
+
+    Returns
+    -------
+    SetResult
+        The mask `members`, its `value` and `gap`, `converged` and `epochs`.
+
+    Examples
+    --------
+    Cut a path at its weakest edge, with the first vertex forced in and the last forced out:
+
+    >>> import numpy as np
+    >>> import qdsfm
+    >>> path = qdsfm.Edges.grid(4, weights=[3, 1, 2])
+    >>> found = qdsfm.minimize_set([-np.inf, 0, 0, np.inf], path)
+    >>> found.members.tolist(), found.value
+    ([True, True, False, False], 1.0)
     """
     if not (max_gap is None or (isinstance(max_gap, Real) and float(max_gap) >= 0)):
         raise ValueError(f"max_gap is {max_gap!r}: it must be None or a number, 0 or more")
