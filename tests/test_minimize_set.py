@@ -170,6 +170,16 @@ def test_a_flow_that_is_cut_short_is_no_worse_than_the_forced_members_alone(forc
     assert found.value - found.gap <= best.value
 
 
+@pytest.mark.parametrize("huge", [1e19, np.inf])
+def test_a_set_that_huge_weights_drown_is_not_called_converged(huge):
+    unary = np.random.default_rng(0).normal(size=60)
+    unary[0] = -huge
+    terms = [qdsfm.CardinalityCuts(np.arange(57)[:, None] + np.arange(4), qdsfm.cuts.clique, 0.1)]
+    assert qdsfm.minimize_set(unary, [*terms, qdsfm.Edges([(0, 30)], 1e9)]).converged
+    with pytest.warns(qdsfm.ConvergenceWarning, match="rounding error"):
+        assert not qdsfm.minimize_set(unary, [*terms, qdsfm.Edges([(0, 30)], 1e18)]).converged
+
+
 def test_a_hypergraph_stands_for_its_term():
     H = qdsfm.Hypergraph([["a", "b"], ["b", "c"]], [2, 0.5])
     for terms in (H, [H], iter([H])):

@@ -29,6 +29,9 @@ _FORCED_ABOVE = 1024.0
 _CLIPPED_TO = 8.0
 # The least estimate, as for a vertex in no term. `Problem` refuses data that are all below 1e-60.
 _LEAST_CHANGE = 1e-50
+# A gap above this share of the ordinary costs says too little of the set. It is not tuned: the default
+# goal is a million times less, unless rounding error raises it.
+_DROWNED = 1e-3
 
 
 class JudgedSet(Protocol):
@@ -71,6 +74,16 @@ class Energy:
         if found.value > self._value_of_forced_members:
             found = self._level_sets.judged(self.problem, self._forced_in, y)
         return found
+
+    def is_drowned(self, found: JudgedSet) -> bool:
+        """Whether the gap is large beside both the typical unaries and what the terms cost.
+
+        Clipping cannot prevent that where the weights are huge too, and rounding error is of their size.
+        """
+        sizes = np.abs(self._unary[~self.forced & (self._unary != 0)])
+        if len(sizes) == 0 or found.gap <= _DROWNED * len(sizes) * np.median(sizes):
+            return False
+        return found.gap > _DROWNED * abs(self._evaluate(self._terms_alone, found.members))
 
     def value(self, found: JudgedSet) -> float:
         """E of an admissible set, without its infinite unaries.

@@ -139,6 +139,8 @@ def minimize_set(
             wrap=search.around,
         )
         best, status = replace(search.best, epochs=result.epochs), result.status
+    if max_gap is None and best.converged and energy.is_drowned(best):
+        best, status = replace(best, converged=False), "rounding"
     best = replace(best, value=energy.value(best))
     if not best.converged:
         warn_stopped(
