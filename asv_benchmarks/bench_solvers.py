@@ -2,8 +2,12 @@
 
 import qdsfm
 from asv_benchmarks import problems
+from asv_benchmarks.requirements import require_module
 from asv_benchmarks.workloads import converge, run_epochs
 from qdsfm.model.solver import Backend, Method
+
+# The first release has no Newton's method, and its sweeps take minutes on these.
+_NEED_NEWTON = ("pinned", "spread")
 
 
 class Default:
@@ -13,6 +17,8 @@ class Default:
     param_names = ("family",)
 
     def setup(self, family: str) -> None:
+        if family in _NEED_NEWTON:
+            require_module("qdsfm.fast.tuned.newton")
         self.problem = problems.general(400) if family == "general" else problems.FAMILIES[family](40_000)
         self.result = converge(self.problem)
 
