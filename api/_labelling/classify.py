@@ -1,23 +1,24 @@
 """Semi-supervised learning: from a few known labels to a label for every vertex."""
 
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qdsfm._hypergraphs.cut_terms import check_hypergraph
-from qdsfm._hypergraphs.frames import by_vertex
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._labelling.calibration import Calibration, uncalibrated, with_estimated_priors
 from qdsfm._labelling.features import read_features
-from qdsfm._labelling.labels import Codes, Labels, read_labels
+from qdsfm._labelling.labels import UNKNOWN, Codes, Labels, labels_by_vertex, read_labels
 from qdsfm._labelling.recipes import ON_GROUPS, Coding, CutName, Normalization, Recipe, Rule, fixed_options
 from qdsfm._labelling.selection import Candidate, candidates_on, other_cuts_may_help, race, stratified_folds
 from qdsfm._labelling.spreading import Spreader
 from qdsfm._labelling.structures import candidates_with_features
+from qdsfm._labelling.vertex_column import features_by_vertex
 from qdsfm._solving.options import check_seed
 from qdsfm._solving.workers import Progress, Workers
 from qdsfm.model import ConvergenceWarning, Result
@@ -26,9 +27,11 @@ from qdsfm.model.cardinality import CutFunction
 
 # The relative gap that counts as converged, which is the default of `solve`.
 _CONVERGED = 1e-9
+# A repr lists this many classes at most.
+_CLASSES_SHOWN = 10
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Classification:
     """A label for every vertex. `x`, `scores` and `probabilities` have a column for each of `classes`.
 
@@ -45,21 +48,36 @@ class Classification:
     `notes` says which columns were left out, and which vertices took another recipe.
     """
 
-    labels: NDArray[Any] = field(repr=False)
-    x: Floats = field(repr=False)
-    scores: Floats = field(repr=False)
-    probabilities: Floats = field(repr=False)
+    labels: NDArray[Any]
+    x: Floats
+    scores: Floats
+    probabilities: Floats
     classes: NDArray[Any]
     recipe: Recipe
     held_out_error: float
-    calibration: Calibration = field(repr=False)
+    calibration: Calibration
     gap: float
-    results: tuple[Result, ...] = field(repr=False)
+    results: tuple[Result, ...]
     notes: tuple[str, ...] = ()
 
     @property
     def converged(self) -> bool:
         return self.gap <= _CONVERGED
+
+    def __repr__(self) -> str:
+        counts = Counter(self.labels.tolist())
+        sizes = ", ".join(f"{label!r}: {counts[label]}" for label in self.classes[:_CLASSES_SHOWN].tolist())
+        if len(self.classes) > _CLASSES_SHOWN:
+            sizes += ", ..."
+        parts = [
+            f"class_sizes={{{sizes}}}",
+            f"unreached={counts[UNKNOWN]}" if counts[UNKNOWN] else "",
+            f"recipe={str(self.recipe)!r}",
+            "" if np.isnan(self.held_out_error) else f"held_out_error={self.held_out_error:.3g}",
+            f"gap={self.gap:.3g}, converged={self.converged}",
+            f"notes={self.notes!r}" if self.notes else "",
+        ]
+        return f"Classification({', '.join(filter(None, parts))})"
 
 
 def classify(
@@ -113,22 +131,19 @@ def classify(
         `progress(done, total)` is called as the work goes on.
     """
     check_hypergraph(H)
-    y, features = by_vertex(y, H.vertices, "y"), by_vertex(features, H.vertices, "features")
-    if isinstance(y, Mapping):
-        placed = {H.index(name): label for name, label in y.items()}
-        y = [placed.get(i) for i in range(H.n_vertices)]
-    labels = read_labels(y, H.n_vertices, "vertices")
+    labels = read_labels(labels_by_vertex(y, H), H.n_vertices, "vertices")
+    features, notes = features_by_vertex(features, H.vertices)
     fixed = fixed_options(
         cut=cut, coding=coding, beta=beta, ridge=ridge, normalization=normalization, rule=rule
     )
     check_call(rule, labels, seed)
     workers = Workers(n_jobs, progress)
-    notes: list[str] = []
     if features is None:
         options = candidates_on(Spreader(H, labels, workers), ON_GROUPS, **fixed)
     else:
         with workers.share(0.3):
-            read, notes = read_features(features, H.n_vertices, int((labels.codes >= 0).sum()), seed)
+            read, left_out = read_features(features, H.n_vertices, int((labels.codes >= 0).sum()), seed)
+            notes += left_out
             options = candidates_with_features(H, read, labels, seed, workers, fixed)
     return classify_among(options, labels, seed, notes, fill_in=True)
 

@@ -14,7 +14,7 @@ from sklearn.utils import check_array, check_random_state, column_or_1d
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from qdsfm._hypergraphs.frames import as_pandas, has_index
-from qdsfm._labelling.labels import Labels, read_labels
+from qdsfm._labelling.labels import Labels, read_labels, refuse_matrix
 from qdsfm._labelling.new_rows import extension
 from qdsfm._labelling.recipes import Coding, CutName, Normalization
 from qdsfm._labelling.tables import N_NEIGHBORS, fit_table
@@ -166,7 +166,9 @@ def _labels(y: Any, n_rows: int) -> Labels:
         raise ValueError("QDSFMClassifier requires y to be passed, but the target y is None")
     # As objects, the labels in a list of text and numbers stay what they are.
     whole = isinstance(y, np.ndarray) and y.dtype.kind == "i"
-    entries = column_or_1d(np.asarray(y, dtype=None if whole else object), warn=True)
+    cells = y if sparse.issparse(y) else np.asarray(y, dtype=None if whole else object)
+    refuse_matrix(cells)
+    entries = column_or_1d(cells, warn=True)
     if len(entries) == n_rows and set(map(str, np.unique(entries) if whole else entries)) in (
         {"-1", "1"},
         {"-1.0", "1.0"},
