@@ -9,7 +9,7 @@ from qdsfm.fast.local.index import Index
 from qdsfm.fast.local.region import grow, overflow, seed_region
 from qdsfm.fast.local.subproblem import Subproblem
 from qdsfm.model.cardinality import CutFunction
-from qdsfm.model.diffusion import SIGMA, Solve, Source, Spread
+from qdsfm.model.diffusion import SIGMA, Solve, Source, Spread, stopping_rule
 
 # A rough round has a gap of this many times the mass, or less under a steep cut.
 _ROUGH_GAP = 10.0
@@ -35,13 +35,21 @@ def diffuse(index: Index, cut: CutFunction | None, source: Source, tol: float, s
         result = solve(local.problem, wanted / local.constant if local.constant else 0.0, warm)
         flows = local.flows(result)
         spilt = overflow(region, flows, by_degree, _NEARLY_FULL) / SIGMA
-        objective, gap = result.objective - local.constant, result.gap + spilt
+        objective = result.objective - local.constant
         allowed = tol * abs(objective)
-        if gap <= allowed or not (result.converged or (spilt and result.status == "rounding")):
-            status = "converged" if gap <= allowed else result.status
+        gap, status = stopping_rule(result.gap + spilt, local.constant, allowed, result, spilt > 0)
+        if status is not None:
             x = result.x[: len(local.vertices)]
             return Spread(
-                local.vertices, x, objective, gap, status, local.term, local.boundary, local.n_links
+                local.vertices,
+                x,
+                objective,
+                gap,
+                status,
+                local.term,
+                local.sizes,
+                local.boundary,
+                local.n_links,
             )
         warm, smaller = result, local
         if spilt:

@@ -23,6 +23,8 @@ from qdsfm.model.terms import Term
 
 SIGMA = 1e-4
 
+_EPS = float(np.finfo(np.float64).eps)
+
 Positions = NDArray[np.intp]
 # solve(problem, tol, warm_start), with whatever limits the caller has.
 Solve = Callable[[Problem, float, Result | None], Result]
@@ -39,8 +41,9 @@ class Spread(NamedTuple):
     """x on `vertices`, and 0 elsewhere. The objective and the gap are those of the whole hypergraph.
 
     The cut of a subset of `vertices` is its sum of `boundary`, plus its cut in `term`, where `vertices[k]` is
-    vertex k and any larger number stands for a vertex outside. `n_edges` counts the hyperedges that hold
-    each vertex that rose, and that have a weight and another pin.
+    vertex k and any larger number stands for a vertex outside. `sizes` are those that the hyperedges of
+    `term` have in the hypergraph. `n_edges` counts the hyperedges that hold each vertex that rose, and that
+    have a weight and another pin.
     """
 
     vertices: Positions
@@ -49,5 +52,23 @@ class Spread(NamedTuple):
     gap: float
     status: Status
     term: Term
+    sizes: Positions
     boundary: Floats
     n_edges: Positions
+
+
+def stopping_rule(
+    gap: float, constant: float, allowed: float, result: Result, growing: bool
+) -> tuple[float, Status | None]:
+    """The diffusion's certified gap after a round, and its status, or None if it should go on.
+
+    `gap` holds for the round's QDSFM objective. Subtracting `constant` from that adds rounding error in
+    proportion to it. The round's solve gave `result`, and `growing` says that the next would be larger.
+    """
+    certified = gap + 8 * _EPS * constant
+    if certified <= allowed:
+        return certified, "converged"
+    if gap <= allowed / 2:
+        return certified, "rounding"
+    goes_on = result.converged or (growing and result.status == "rounding")
+    return certified, None if goes_on else result.status

@@ -10,7 +10,7 @@ import numpy as np
 from qdsfm.model import CardinalityCuts, Hyperedges, Problem, Term
 from qdsfm.model.arrays import Floats, Mask
 from qdsfm.model.cardinality import CutFunction
-from qdsfm.model.diffusion import SIGMA, Solve, Source, Spread
+from qdsfm.model.diffusion import SIGMA, Solve, Source, Spread, stopping_rule
 from qdsfm.reference.certificate import primal_objective
 
 
@@ -32,17 +32,21 @@ def diffuse(
     d = np.where(degrees > 0, degrees, degrees.max())  # A vertex in no hyperedge stays at 0, whatever its d.
     W, a = SIGMA * d, (Delta - d) / (SIGMA * d)
     constant = float(W @ a**2)
-    taken, share, warm = holding(Delta > 0), tol, None
+    taken = holding(Delta > 0)
+    round_tol, warm = tol, None
     while True:
-        result = solve(Problem(a, W, only(taken), lower=0.0), share, warm)
+        result = solve(Problem(a, W, only(taken), lower=0.0), round_tol, warm)
         x, missing = result.x, holding(result.x > 0) & ~taken
         # A missing hyperedge has y = 0, and adds w f² to the objective and to the gap alike.
         left_out = primal_objective(Problem(x, W, only(missing)), x)
-        objective, gap = result.objective + left_out - constant, result.gap + left_out
+        objective = result.objective + left_out - constant
         allowed = tol * abs(objective)
-        if gap <= allowed or not (result.converged or (left_out and result.status == "rounding")):
-            status = "converged" if gap <= allowed else result.status
+        gap, status = stopping_rule(result.gap + left_out, constant, allowed, result, left_out > 0)
+        if status is not None:
             term = only((taken | missing) & (edges.weights > 0) & (np.diff(edges.indptr) > 1))
             n_edges = np.bincount(term.indices, minlength=len(x))
-            return Spread(np.arange(len(x)), x, objective, gap, status, term, np.zeros(len(x)), n_edges)
-        taken, share, warm = taken | missing, allowed / (2 * constant), None if missing.any() else result
+            sizes, boundary = np.diff(term.indptr), np.zeros(len(x))
+            return Spread(np.arange(len(x)), x, objective, gap, status, term, sizes, boundary, n_edges)
+        taken |= missing
+        round_tol = allowed / (2 * constant)
+        warm = None if missing.any() else result

@@ -67,25 +67,31 @@ def best_size(sweep: Sweep, profile: Floats, volume: float | None, total: float)
     return least + int(np.argmin(costs[least:])) + 1
 
 
-def first_dip(sweep: Sweep, trusted: float, total: float) -> float | None:
-    """The volume at the first clear dip with at most half the `total` volume, if the sweep shows one.
+def first_dip(sweep: Sweep, trusted: float, total: float) -> int | None:
+    """The size of the set at the first clear dip with at most half the `total` volume, if there is one.
 
-    A dip is a new low of cut/volume among the sets that hold every seed. It must be seen to rise, within the
-    `trusted` volume and before a lower one.
+    A dip is a new low of cut/volume among the sets that hold every seed and split no tie. It must have
+    fallen from a higher value, so a seed alone is none. It must be seen to rise, within the `trusted` volume
+    and before a lower one.
     """
     count = _within(sweep.volumes, trusted)
     ratios = sweep.cuts[:count] / sweep.volumes[:count]
-    if not ratios[sweep.seeded :].any():
+    eligible = (ratios < np.maximum.accumulate(ratios)) & ~sweep.tied[:count]
+    eligible[: sweep.seeded] = False
+    if not eligible.any():
         return None
-    highest = ratios.max()
-    ratios[: sweep.seeded] = 2 * highest
-    lows = np.minimum.accumulate(ratios)
-    at = np.maximum.accumulate(np.where(ratios == lows, np.arange(count), 0))
+    lows = np.minimum.accumulate(np.where(eligible, ratios, np.inf))
+    at = np.maximum.accumulate(np.where(eligible & (ratios == lows), np.arange(count), 0))
     # Counting in hyperedges makes the rule blind to the scale of the weights and of the cut function.
-    n_cut = lows / highest * sweep.pins[at]
+    n_cut = lows / ratios.max() * sweep.pins[at]
     rises = np.clip(1 + _CHANCE / np.maximum(n_cut, 1.0), _LEAST_RISE, _MOST_RISE)
     clear = (ratios > rises * lows) & (at < _within(sweep.volumes, total / 2))
-    return float(sweep.volumes[at[np.argmax(clear)]]) if clear.any() else None
+    return int(at[np.argmax(clear)]) + 1 if clear.any() else None
+
+
+def loses_dip(conductance: float, dip_conductance: float) -> bool:
+    """Whether a set that was meant to outline a dip is clearly worse than the dip itself."""
+    return conductance > _LEAST_RISE * dip_conductance
 
 
 def _within(volumes: Floats, limit: float) -> int:

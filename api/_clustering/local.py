@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from qdsfm._clustering.local_query import LocalCluster, LocalClusterer, Query
+from qdsfm._clustering.local_query import Answer, LocalCluster, LocalClusterer, Query
 from qdsfm._clustering.seeds import Seeds, holds_many, seed_shares
 from qdsfm._hypergraphs.cut_terms import checked_cut
 from qdsfm._hypergraphs.hypergraph import Hypergraph
@@ -96,18 +96,31 @@ def local_clusters(
     )
     if (largest := max(query.volume or 0.0 for query in queries)) > _MOST_VOLUME * clusterer.total > 0:
         raise ValueError(f"volume is {largest:g}, but the whole hypergraph has only {clusterer.total:g}")
-    found = workers.map(clusterer.answer, queries, count)
-    for k, cluster in enumerate(found):
+    answers = workers.map(clusterer.answer, queries, count)
+    _warn_of_doubts(answers)
+    return [answer.cluster for answer in answers]
+
+
+def _warn_of_doubts(answers: Sequence[Answer]) -> None:
+    for k, (cluster, _) in enumerate(answers):
         # At the level of rounding error the answer is as good as it can be.
         if cluster.status not in ("converged", "rounding"):
-            which = f" from seed set {k}" if len(found) > 1 else ""
+            which = f" from seed set {k}" if len(answers) > 1 else ""
             warnings.warn(
                 f"The diffusion{which} stopped short ({cluster.status}), with objective "
                 f"{cluster.objective:.10g} and certified gap {cluster.gap:.3g}.",
                 ConvergenceWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
-    return found
+    if tied := [k for k, answer in enumerate(answers) if answer.rests_on_ties]:
+        cluster = answers[tied[0]].cluster
+        which = f" from seed set {tied[0]} ({len(tied)} of {len(answers)} do)" if len(answers) > 1 else ""
+        warnings.warn(
+            f"The cluster{which} rests on ties: no score tells its member {shown(cluster.vertices[-1])} from "
+            f"{shown(cluster.support[len(cluster.vertices)])}, which is left out, so the order of the "
+            "vertices decided. Another volume, or more seeds, may settle it.",
+            stacklevel=4,
+        )
 
 
 def _volumes(given: Any, count: int) -> list[float | None]:

@@ -1,9 +1,10 @@
 """One query of `local_cluster`: how much mass to spread, and the cluster that comes of it."""
 
 import math
+import reprlib
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from threading import Event
 from typing import Any, Literal, NamedTuple, cast
@@ -11,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from qdsfm._clustering.clusters import best_size, first_dip
+from qdsfm._clustering.clusters import best_size, first_dip, loses_dip
 from qdsfm._clustering.sweep import Sweep, sweep_support
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._solving.solve import solve_or_interrupt
@@ -33,7 +34,7 @@ _TRUSTED_OF_MASS, _TRUSTED_OF_ALL = 0.55, 0.75
 _MOST_PINS = 250_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LocalCluster:
     """A cluster, and the diffusion that it was cut from. Nothing here is as long as the hypergraph.
 
@@ -45,8 +46,8 @@ class LocalCluster:
     or the cluster is the seeds' whole connected "part", or the best set at the "limit" of the search.
     """
 
-    vertices: list[Hashable] = field(repr=False)
-    scores: Floats = field(repr=False)
+    vertices: list[Hashable]
+    scores: Floats
     conductance: float
     gap: float
     converged: bool
@@ -54,9 +55,23 @@ class LocalCluster:
     chosen_by: Reason
     objective: float
     status: Status
-    support: list[Hashable] = field(repr=False)
-    x: Floats = field(repr=False)
-    profile: Floats = field(repr=False)
+    support: list[Hashable]
+    x: Floats
+    profile: Floats
+
+    def __repr__(self) -> str:
+        return (
+            f"LocalCluster(size={len(self.vertices)}, vertices={reprlib.repr(self.vertices)}, "
+            f"conductance={self.conductance:.4g}, volume={self.volume:g}, chosen_by={self.chosen_by!r}, "
+            f"gap={self.gap:.3g}, status={self.status!r})"
+        )
+
+
+class Answer(NamedTuple):
+    """A cluster, and whether it splits a run of vertices that no score tells apart."""
+
+    cluster: LocalCluster
+    rests_on_ties: bool
 
 
 class Query(NamedTuple):
@@ -121,28 +136,34 @@ class LocalClusterer:
         self._diffuse = partial(fast.diffuse, self._cached.index, cut)
         self._clock = compiling.clock
 
-    def answer(self, query: Query) -> LocalCluster:
+    def answer(self, query: Query) -> Answer:
         """The cluster of one seed set. With no volume, it doubles one until the sweep shows a clear dip."""
         degrees, total = self._H.degrees[query.seeds], self.total
-        own, deadline = float(degrees.sum()), self._clock() + self._seconds
+        own = float(degrees.sum())
+        deadline = self._clock() + self._seconds
         if not own:
             names, zeros = self._names(query.seeds), np.zeros(len(degrees))
-            return LocalCluster(
+            alone = LocalCluster(
                 names, zeros, 0.0, 0.0, True, 0.0, "part", 0.0, "converged", names, zeros, zeros
             )
+            return Answer(alone, rests_on_ties=False)
         spread_for = partial(self._spread, query, partial(self._solve, deadline))
         if query.volume is not None:
             return self._cluster(*spread_for(query.volume), query.volume, "volume")
         volume = 2 * own
         while True:
             spread, sweep = spread_for(volume)
-            whole_part, cut_short = sweep.cuts[-1] == 0, spread.status not in ("converged", "rounding")
+            whole_part = sweep.cuts[-1] == 0
+            cut_short = spread.status not in ("converged", "rounding")
             trusted = math.inf if whole_part else _TRUSTED_OF_MASS * _MASS * volume
             dip = None if cut_short else first_dip(sweep, min(trusted, _TRUSTED_OF_ALL * total), total)
             if dip is not None:
-                # The mass that shows a dip may be too little to outline it well.
-                volume = max(dip, own)
-                return self._cluster(*spread_for(volume), volume, "dip")
+                # The mass that suits the dip's volume mostly outlines it better. But where neighbours of a
+                # large degree absorb that mass, too few vertices rise.
+                seen = self._cluster(spread, sweep, volume, "dip", size=dip)
+                volume = max(float(sweep.volumes[dip - 1]), own)
+                outlined = self._cluster(*spread_for(volume), volume, "dip")
+                return seen if loses_dip(outlined.cluster.conductance, seen.cluster.conductance) else outlined
             if whole_part or cut_short or sweep.pins[-1] > _MOST_PINS or _MASS * volume > total:
                 small_part = whole_part and sweep.volumes[-1] <= total / 2
                 return self._cluster(spread, sweep, volume, "part" if small_part else "limit")
@@ -173,10 +194,14 @@ class LocalClusterer:
     def _names(self, positions: Positions) -> list[Hashable]:
         return list(map(self._H.vertices.__getitem__, positions.tolist()))
 
-    def _cluster(self, spread: Spread, sweep: Sweep, volume: float, reason: Reason) -> LocalCluster:
+    def _cluster(
+        self, spread: Spread, sweep: Sweep, volume: float, reason: Reason, size: int | None = None
+    ) -> Answer:
+        """The first `size` vertices of the sweep, or by default the best number."""
         names, profile = self._names(sweep.order), self._conductances(sweep)
-        size = best_size(sweep, profile, volume if reason in ("volume", "dip") else None, self.total)
-        return LocalCluster(
+        if size is None:
+            size = best_size(sweep, profile, volume if reason in ("volume", "dip") else None, self.total)
+        cluster = LocalCluster(
             vertices=names[:size],
             scores=sweep.scores[:size].copy(),
             conductance=float(profile[size - 1]),
@@ -190,3 +215,4 @@ class LocalClusterer:
             x=sweep.scores,
             profile=profile,
         )
+        return Answer(cluster, bool(sweep.tied[size - 1]))

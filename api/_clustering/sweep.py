@@ -1,12 +1,14 @@
 """The sweep cut: among the sets of the j highest scores, the one of least conductance."""
 
-from dataclasses import dataclass, field
+import reprlib
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from qdsfm._clustering.ties import sweep_order
 from qdsfm._hypergraphs.cut_terms import cut_term
 from qdsfm._hypergraphs.frames import by_vertex
 from qdsfm._hypergraphs.hypergraph import Hypergraph
@@ -19,17 +21,24 @@ from qdsfm.model.terms import Term
 Ranks = NDArray[np.intp]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SweepCut:
     """`members` marks the best set. `profile[j]` is the conductance of the vertices `order[: j + 1]`.
 
     The profile has N − 1 entries, and is infinite where one side has no volume.
     """
 
-    members: Mask = field(repr=False)
+    members: Mask
     conductance: float
-    order: Ranks = field(repr=False)
-    profile: Floats = field(repr=False)
+    order: Ranks
+    profile: Floats
+
+    def __repr__(self) -> str:
+        positions = np.flatnonzero(self.members).tolist()
+        return (
+            f"SweepCut({len(positions)} of {len(self.members)} vertices, at positions "
+            f"{reprlib.repr(positions)}, conductance={self.conductance:.4g})"
+        )
 
 
 def sweep_cut(H: Hypergraph, scores: ArrayLike, cut: CutFunction | None = None) -> SweepCut:
@@ -62,7 +71,8 @@ def sweep_cut(H: Hypergraph, scores: ArrayLike, cut: CutFunction | None = None) 
 class Sweep(NamedTuple):
     """For each j, of the vertices `order[: j + 1]`: the last one's score, their cut, volume and pins.
 
-    From j = `seeded` on, they include every seed that rose.
+    From j = `seeded` on, they include every seed that rose. `tied[j]` says that no score separates the
+    last of them from the next vertex.
     """
 
     order: Ranks
@@ -71,6 +81,7 @@ class Sweep(NamedTuple):
     volumes: Floats
     pins: Ranks
     seeded: int
+    tied: Mask
 
 
 def sweep_support(spread: Spread, degrees: Floats, seeds: Ranks) -> Sweep:
@@ -78,7 +89,12 @@ def sweep_support(spread: Spread, degrees: Floats, seeds: Ranks) -> Sweep:
 
     If none did, because the solve was cut short, it has just the first seed.
     """
-    places = np.lexsort((spread.vertices, -spread.x)) if spread.x.any() else np.arange(len(spread.x))
+    # The solver can leave a vertex within rounding of 0, and which ones depends on their order.
+    spread = spread._replace(x=np.where(spread.x > np.spacing(spread.x.max()), spread.x, 0.0))
+    if spread.x.any():
+        places, tied = sweep_order(spread, degrees[spread.vertices])
+    else:
+        places, tied = np.arange(len(spread.x)), np.zeros(1, dtype=np.bool_)
     rank = np.arange(max(len(places), int(spread.term.indices.max(initial=0))) + 1)
     rank[places] = np.arange(len(places))
     places = places[: max(1, np.count_nonzero(spread.x))]
@@ -86,7 +102,7 @@ def sweep_support(spread: Spread, degrees: Floats, seeds: Ranks) -> Sweep:
     cuts = _prefix_cuts(spread.term, rank)[: len(order)] + np.cumsum(spread.boundary[places])
     seeded = int(np.flatnonzero(np.isin(order, seeds, kind="sort")).max(initial=0))
     volumes, pins = np.cumsum(degrees[order]), np.cumsum(spread.n_edges[places])
-    return Sweep(order, spread.x[places], cuts, volumes, pins, seeded)
+    return Sweep(order, spread.x[places], cuts, volumes, pins, seeded, tied[: len(order)])
 
 
 def _prefix_cuts(term: Term, rank: Ranks) -> Floats:

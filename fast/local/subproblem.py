@@ -37,6 +37,7 @@ class Subproblem:
         n_inside = region.n_inside[:n_edges].astype(np.int64)
 
         self._kept = kept = n_inside > 1
+        self.sizes = sizes[kept]
         lengths = np.where(kept, np.minimum(sizes, n_inside + 1) if cut is None else sizes, 0)
         ends, self._n_outside = np.cumsum(lengths), (lengths - n_inside)[kept]
         pins, self._pin_of_link = np.empty(lengths.sum(), np.int32), np.empty(len(self._links), np.int64)

@@ -4,7 +4,8 @@ import pickle
 import signal
 import tracemalloc
 import weakref
-from itertools import combinations
+from fractions import Fraction
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -12,9 +13,10 @@ import pytest
 import qdsfm
 from qdsfm import ConvergenceWarning, Hypergraph, Problem, cuts, local_cluster, sweep_cut
 from qdsfm._clustering import local_query
+from qdsfm._clustering.sweep import sweep_support
 from qdsfm._hypergraphs.cut_terms import cut_term
 from qdsfm.fast.local import region
-from qdsfm.model.diffusion import SIGMA
+from qdsfm.model.diffusion import SIGMA, Spread
 
 CUTS = {
     "all or nothing": None,
@@ -61,7 +63,10 @@ def test_it_equals_the_bounded_solve_and_the_sweep_of_the_whole(seed, cut, monke
     assert 0 <= found.gap <= 1e-8 * -found.objective
     assert found.objective == pytest.approx(whole.objective - SIGMA * d @ a**2, rel=2e-8)
     assert x == pytest.approx(whole.x, abs=1e-3 * x.max())
-    assert found.profile == pytest.approx(sweep_cut(H, x, cut).profile[: len(found.support)], rel=1e-12)
+    assert (np.diff(found.x) <= 1e-5 * found.x[1:]).all()
+    ranks = np.zeros(len(x))
+    ranks[found.support] = np.arange(len(found.support), 0, -1)
+    assert found.profile == pytest.approx(sweep_cut(H, ranks, cut).profile[: len(found.support)], rel=1e-12)
     size = len(found.vertices)
     assert (found.vertices, found.scores.tolist()) == (found.support[:size], found.x[:size].tolist())
     assert found.conductance == found.profile[size - 1]
@@ -109,6 +114,78 @@ def test_a_twig_at_the_seed_is_the_cluster_only_if_so_little_is_sought():
 def test_a_seed_in_a_tiny_part_does_not_crowd_out_the_others(volume):
     H = Hypergraph([*cliques(9, 8).term.indices.reshape(-1, 2).tolist(), (72, 73)])
     assert sorted(local_cluster(H, [72, 3, 4], volume).vertices) == [*range(8), 72, 73]
+
+
+def baskets(seed):
+    rng, popularity = np.random.default_rng(seed), 1 / np.arange(2, 52)
+    return [rng.choice(50, rng.integers(3, 8), False, popularity / popularity.sum()) for _ in range(700)]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("volume", [None, 900])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plateau_is_not_swept_in_the_order_of_the_vertices(seed, volume):
+    orders = (range(50), np.random.default_rng(seed).permutation(50).tolist())
+    one, other = (local_cluster(Hypergraph(baskets(seed), vertices=order), [30], volume) for order in orders)
+    size = len(one.vertices)
+    assert volume or one.x[size - 1] == pytest.approx(one.x[size], rel=1e-9)
+    assert one.vertices == other.vertices
+
+
+@pytest.mark.parametrize("backend", ["fast", "reference"])
+def test_of_tied_vertices_those_that_keep_to_the_seeds_side_come_first(backend):
+    """1, 2 and 3 share the seed's hyperedge and have one degree. Their other edges lead out, or to 4."""
+    rows = [(0, 1, 2, 3), (1, 5), (2, 5), (3, 4), (0, 4), (5, 6)]
+    found = local_cluster(Hypergraph(rows, [9, 1, 1, 1, 0.1, 99]), [0], 30, backend=backend)
+    assert found.x[found.support.index(3)] == pytest.approx(found.x[found.support.index(1)], rel=1e-6)
+    assert found.support.index(3) < found.support.index(1)
+
+
+def test_a_vertex_within_rounding_of_zero_has_not_risen():
+    H, x = Hypergraph([(0, 1), (1, 2), (2, 3)]), np.array([50.0, 1e-6, 1e-22, 0.0])
+    n_edges = np.array([1, 2, 2, 1])
+    spread = Spread(np.arange(4), x, 0.0, 0.0, "converged", H.term, np.full(3, 2), np.zeros(4), n_edges)
+    assert sweep_support(spread, H.degrees, np.array([0])).order.tolist() == [0, 1]
+
+
+def test_a_cluster_that_splits_equal_vertices_says_so():
+    H = Hypergraph([range(40), *combinations(range(39, 60), 2)])
+    with pytest.warns(UserWarning, match="rests on ties.*member 25 from 26") as caught:
+        assert local_cluster(H, [0], 22).vertices == list(range(26))
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_dip_among_vertices_of_small_degree_is_not_lost_to_their_neighbours():
+    """Any two of five rare vertices meet any two of ten common ones, which absorb the mass of the five."""
+    rows = [a + b for a, b in product(combinations(range(5), 2), combinations(range(5, 15), 2))]
+    found = local_cluster(Hypergraph([*rows, *list(combinations(range(5, 20), 4)) * 2]), [0])
+    assert (found.chosen_by, sorted(found.vertices)) == ("dip", list(range(5)))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_seed_that_mostly_keeps_to_itself_is_no_dip():
+    """Its hyperedge of one vertex gives it a low conductance, which the next vertices raise."""
+    rows = [(0,), (0, 1), *np.random.default_rng(0).integers(1, 300, size=(3000, 3)).tolist()]
+    found = local_cluster(Hypergraph(rows, [20] + [1] * 3001), [0])
+    assert found.chosen_by == "limit"
+
+
+@pytest.mark.parametrize("backend", ["fast", "reference"])
+@pytest.mark.parametrize("tol", [1e-8, 0])
+@pytest.mark.parametrize("volume", [1, 3, 7])
+def test_the_gap_covers_the_rounding_of_the_objective(volume, tol, backend):
+    """The seed alone rises, so the objective is (σ + 1)x² − 2(3·volume − 1)x."""
+    H = Hypergraph([(0, 1), (1, 2)], [1, 100])
+    found = local_cluster(H, [0], volume, tol=tol, backend=backend)
+    optimum = -(Fraction(3 * volume - 1) ** 2) / (1 + Fraction(SIGMA))
+    assert found.support == [0]
+    assert Fraction(found.objective) - optimum <= Fraction(found.gap) <= 1e-8 * -optimum
+    assert found.status == ("converged" if tol else "rounding")
+
+
+def test_the_repr_shows_the_cluster():
+    text = repr(local_cluster(cliques(3, 8), [3], 58))
+    assert text.startswith("LocalCluster(size=8, vertices=[3, 2, 4, 5, 6, 7, ...], conductance=0.03448,")
 
 
 def test_a_small_part_is_returned_whole_and_the_giant_is_not():

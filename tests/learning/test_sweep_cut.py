@@ -85,3 +85,8 @@ def test_a_cut_may_show_rounding_where_nothing_is_split_but_no_more():
 def test_bad_input_is_refused(H, scores, message):
     with pytest.raises(ValueError, match=message):
         sweep_cut(H, scores)
+
+
+def test_the_repr_shows_the_set():
+    found = sweep_cut(Hypergraph([(0, 1, 2), (2, 3), (3, 4, 5)]), [0, 1, 2, 3, 4, 5])
+    assert repr(found) == "SweepCut(3 of 6 vertices, at positions [3, 4, 5], conductance=0.25)"
