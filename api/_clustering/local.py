@@ -34,27 +34,54 @@ def local_cluster(
     n_jobs: int | None = None,
     backend: Backend = "fast",
 ) -> LocalCluster | list[LocalCluster]:
-    """The cluster around some seeds, by hyper-flow diffusion (Fountoulakis, Li and Yang, NeurIPS 2021).
+    r"""The cluster around some seeds, by hyper-flow diffusion (Fountoulakis, Li and Yang, NeurIPS 2021).
 
-    The first call indexes H. After that a query reads only the part of H that its mass reaches.
+    With the degrees :math:`d`, a mass :math:`\Delta` on the seeds and :math:`\sigma = 10^{-4}`, it solves
+
+    .. math:: \min_{x \ge 0} \; \sigma \sum_i d_i x_i^2 - 2 \sum_i (\Delta_i - d_i) x_i + \sum_r w_r f_r(x)^2,
+
+    and takes a sweep cut of the vertices with :math:`x_i > 0`. The first call indexes H. After that a query
+    reads only the part of H that its mass reaches.
 
     Parameters
     ----------
-    H
+    H : Hypergraph
         An undirected hypergraph or graph, weighted or not.
-    seeds
-        A list of vertex names, or {name: share of the mass}. A list of lists or dicts is many seed sets, and
-        gives a list of clusters.
-    volume
-        About the sum of `H.degrees` over the cluster: one number, or one for each seed set. With None, it is
-        doubled until the conductance shows a clear dip. The result says what was chosen, and why.
-    cut
-        A g(k, n) with g(n, n) = 0, as in `qdsfm.cuts`, for both the diffusion and the conductance.
-    tol, max_seconds, backend
-        As for `solve`, for each seed set. A query that stops short has a true gap, and gives a warning
-        unless rounding error stopped it, as it can near a `tol` of 1e-10 · g(1, n)².
-    n_jobs
-        Threads for many seed sets, as in joblib. They do not change the results.
+    seeds : list, dict, or a list of those
+        Vertex names, or ``{name: share of the mass}``. A list of lists or dicts is many seed sets.
+    volume : float or list of float, optional
+        About the sum of ``H.degrees`` over the cluster: one number, or one for each seed set. With None, it
+        is doubled until the conductance shows a clear dip. The result says what was chosen, and why.
+    cut : callable, optional
+        A ``g(k, n)`` with ``g(n, n) = 0``, as in `qdsfm.cuts`, for both the diffusion and the conductance.
+    tol : float, default 1e-8
+        The relative gap to reach. Rounding error can stop a query near a `tol` of 1e-10 · g(1, n)².
+    max_seconds : float, optional
+        A limit for each seed set.
+    n_jobs : int, optional
+        Threads for many seed sets, as joblib counts them. They do not change the results.
+    backend : {"fast", "reference"}, default "fast"
+        As for `solve`.
+
+    Returns
+    -------
+    LocalCluster or list of LocalCluster
+        The cluster's `vertices` and `conductance`, and the diffusion. Many seed sets give a list.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If anything but rounding error stops a query short. Its gap is still true.
+    UserWarning
+        If the cluster holds some, but not all, of a group of vertices that no score tells apart.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> H = qdsfm.Hypergraph([list(group) for group in ("abc", "bcd", "ad", "de", "efg", "fgh", "eh")])
+    >>> found = qdsfm.local_cluster(H, ["a"], volume=9)
+    >>> sorted(found.vertices), round(found.conductance, 3)
+    (['a', 'b', 'c', 'd'], 0.111)
     """
     many = holds_many(seeds)
     sets = list(cast(Sequence[Seeds], seeds)) if many else [seeds]

@@ -36,14 +36,38 @@ _MOST_PINS = 250_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LocalCluster:
-    """A cluster, and the diffusion that it was cut from. Nothing here is as long as the hypergraph.
+    """A cluster and the diffusion that it was cut from, as `local_cluster` returns them.
 
-    `support` names the vertices with x > 0, highest first, and `x` has their values. `profile[j]` is the
-    conductance of `support[: j + 1]`. The cluster's `vertices` and `scores` are the start of those two.
+    Nothing here is as long as the hypergraph.
 
-    `gap` bounds `objective` − optimum for the diffusion on the whole hypergraph, of a mass of 3 × `volume`.
-    `chosen_by` is "volume" if that was given. Otherwise it is that of the first clear "dip" in conductance,
-    or the cluster is the seeds' whole connected "part", or the best set at the "limit" of the search.
+    Attributes
+    ----------
+    vertices : list
+        The names of the members, which are the start of `support`.
+    scores : ndarray
+        Their values, which are the start of `x`.
+    conductance : float
+        The conductance of the cluster.
+    gap : float
+        A bound on `objective` less the optimum, for the diffusion on the whole hypergraph.
+    converged : bool
+        Whether `gap` is at most ``tol * abs(objective)``.
+    volume : float
+        The volume sought. The diffusion's mass is three times that.
+    chosen_by : {"volume", "dip", "part", "limit"}
+        "volume" if that was given. Otherwise the cluster is at the first clear "dip" in conductance, or is
+        the seeds' whole connected "part", or the best set at the "limit" of the search.
+    objective : float
+        The value of the diffusion's objective at `x`.
+    status : str
+        Why the diffusion stopped, as in `Result`.
+    support : list
+        The names of the vertices with x > 0, highest first. Values within a millionth of each other tie, and
+        go by a second score.
+    x : ndarray
+        Their values.
+    profile : ndarray
+        ``profile[j]`` is the conductance of ``support[: j + 1]``.
     """
 
     vertices: list[Hashable]

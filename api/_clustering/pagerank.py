@@ -36,28 +36,55 @@ def pagerank(
     n_jobs: int | None = None,
     **options: Any,
 ) -> Floats:
-    """Personalised PageRank: one nonnegative score a vertex, in the order of `H.vertices`, with sum 1.
+    r"""Personalised PageRank on a hypergraph or a graph.
+
+    With the degrees :math:`D` and the seeds' masses :math:`s`, the scores are :math:`Dx` for the minimiser of
+
+    .. math:: \frac{1 - \alpha}{\alpha} \lVert x - D^{-1} s \rVert_D^2 + \sum_r w_r f_r(x)^2,
+
+    which is equation (4) of the paper. On an undirected graph this is the PageRank of the random walk. On a
+    directed hypergraph it is not the web's: mass moves from sources to targets only while a source has more
+    of it for its degree.
 
     Parameters
     ----------
-    seeds
-        A list of vertex names, or {name: mass}. A seed in no hyperedge keeps its mass. None gives plain
-        PageRank, in which, as in NetworkX, the walk restarts from a vertex that it cannot leave. A list of
-        lists or dicts is many seed sets, and gives one row of scores for each.
-    alpha
+    H : Hypergraph
+        Directed or not, and weighted or not.
+    seeds : list, dict, or a list of those, optional
+        Vertex names, or ``{name: mass}``. A seed in no hyperedge keeps its mass. None gives plain PageRank,
+        in which, as in NetworkX, the walk restarts from a vertex that it cannot leave. A list of lists or
+        dicts is many seed sets.
+    alpha : float, default 0.85
         The chance that the walk goes on rather than restarts, above 0 and below 1.
-    cut
-        A g(k, n) with g(n, n) = 0, as in `qdsfm.cuts`, in place of the all-or-nothing cut.
-    n_jobs
+    cut : callable, optional
+        A ``g(k, n)`` with ``g(n, n) = 0``, as in `qdsfm.cuts`, in place of the all-or-nothing cut.
+    tol : float, default 1e-12
+        The relative gap to reach.
+    n_jobs : int, optional
         Threads for many seed sets, as joblib counts them. The scores do not depend on it.
-    tol, options
-        As for `solve`. Ctrl-C raises KeyboardInterrupt.
+    **options
+        As for `solve`, except that Ctrl-C raises KeyboardInterrupt.
 
-    On an undirected graph this is the PageRank of the random walk. On a directed hypergraph it is not the
-    web's: mass moves from sources to targets only while a source has more of it for its degree.
+    Returns
+    -------
+    ndarray of shape (n_vertices,) or (n_seed_sets, n_vertices)
+        Nonnegative scores in the order of ``H.vertices``, with sum 1 for each seed set.
+
+    See Also
+    --------
+    sweep_cut : The best set for some scores.
+    local_cluster : The cluster around some seeds, at a cost that does not grow with H.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> path = qdsfm.Hypergraph([["a", "b"], ["b", "c"]])
+    >>> qdsfm.pagerank(path, ["a"], alpha=0.5).round(3).tolist()
+    [0.583, 0.333, 0.083]
     """
     check_hypergraph(H)
-    many, workers = holds_many(seeds), Workers(n_jobs)
+    many = holds_many(seeds)
+    workers = Workers(n_jobs)
 
     def rank(one: Seeds) -> tuple[Floats, Result | None]:
         scores, result = certified_pagerank(H, one, alpha, cut=cut, tol=tol, cancel=workers.cancel, **options)

@@ -23,9 +23,18 @@ Ranks = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SweepCut:
-    """`members` marks the best set. `profile[j]` is the conductance of the vertices `order[: j + 1]`.
+    """The best prefix of the vertices in order of their scores, as `sweep_cut` returns it.
 
-    The profile has N − 1 entries, and is infinite where one side has no volume.
+    Attributes
+    ----------
+    members : ndarray of bool, of shape (n_vertices,)
+        Marks the best set, in the order of ``H.vertices``.
+    conductance : float
+        The conductance of that set.
+    order : ndarray of int, of shape (n_vertices,)
+        The positions of the vertices, from the highest score to the lowest.
+    profile : ndarray of shape (n_vertices - 1,)
+        ``profile[j]`` is the conductance of ``order[: j + 1]``, and infinite where one side has no volume.
     """
 
     members: Mask
@@ -42,14 +51,39 @@ class SweepCut:
 
 
 def sweep_cut(H: Hypergraph, scores: ArrayLike, cut: CutFunction | None = None) -> SweepCut:
-    """The set S of the j highest scores that minimises cut(S) / min(vol S, vol rest), over all j.
+    r"""Among the sets of the highest scores, the one of least conductance.
 
-    The volume of a set is the sum of `H.degrees` over it. A hyperedge adds its weight to cut(S) if it has
-    vertices on both sides, or, if directed, a source in S and a target outside. With `cut=g` it adds its
-    weight times g(k, n). Equal scores are taken in the order of `H.vertices`, and of equally good sets the
-    smallest is returned. The time is O(pins + N log N).
+    With :math:`S_j` the vertices of the :math:`j` highest scores, it finds
 
-    Scores are swept as they are given. To find a cluster with PageRank, divide it by the degrees first.
+    .. math:: \min_j \frac{\operatorname{cut}(S_j)}
+                          {\min(\operatorname{vol} S_j, \operatorname{vol} \bar S_j)}.
+
+    The volume of a set is the sum of ``H.degrees`` over it. A hyperedge adds its weight to the cut if it has
+    vertices on both sides, or, if directed, a source inside and a target outside. Of equally good sets the
+    smallest is returned. The time is O(pins + N log N) for N vertices.
+
+    Parameters
+    ----------
+    H : Hypergraph
+        Directed or not, and weighted or not.
+    scores : array-like of shape (n_vertices,), or Series
+        They are swept as given, so divide PageRank by the degrees first. Equal scores are taken in the order
+        of ``H.vertices``. A Series is matched by its index if that holds vertex names.
+    cut : callable, optional
+        A ``g(k, n)``, as in `qdsfm.cuts`. A hyperedge with k of its n vertices inside then adds its weight
+        times that.
+
+    Returns
+    -------
+    SweepCut
+        The set's `members` and `conductance`, and the `profile` of all the sets.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> H = qdsfm.Hypergraph([[0, 1, 2], [2, 3], [3, 4, 5]])
+    >>> qdsfm.sweep_cut(H, qdsfm.pagerank(H, [0]) / H.degrees)
+    SweepCut(3 of 6 vertices, at positions [0, 1, 2], conductance=0.25)
     """
     term = cut_term(H, cut)
     values = floats(by_vertex(scores, H.vertices, "scores"), "scores")

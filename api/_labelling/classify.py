@@ -33,19 +33,34 @@ _CLASSES_SHOWN = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Classification:
-    """A label for every vertex. `x`, `scores` and `probabilities` have a column for each of `classes`.
+    """A label for every vertex, as `classify` returns it.
 
-    `x` holds the minimisers. `scores` is x with its ties settled and the `calibration` applied, which was
-    fitted to held-out labels: the highest score gives the label, and their softmax the probabilities.
-    Known labels are kept, with probability 1. A vertex that is connected to no known label, and has no
-    features, has the label −1 and equal probabilities.
-
-    `held_out_error` is the share of held-out labels that `recipe` got wrong, or NaN if no class has two
-    examples. It flatters the recipe a little, since that was chosen on the same labels.
-
-    `gap` is the worst relative certified gap of the final solves, and `converged` means that it is at most
-    1e-9. `results` holds those solves, unless they were the linear systems of the clique expansion.
-    `notes` says which columns were left out, and which vertices took another recipe.
+    Attributes
+    ----------
+    labels : ndarray of shape (n_vertices,)
+        Known labels are kept. A vertex that is connected to no known label, and has no features, has -1.
+    x : ndarray of shape (n_vertices, n_classes)
+        The minimisers, a column for each of `classes`.
+    scores : ndarray of shape (n_vertices, n_classes)
+        `x` with its ties settled and the `calibration` applied. The highest score gives the label.
+    probabilities : ndarray of shape (n_vertices, n_classes)
+        The softmax of `scores`. A known label has probability 1, and an unreached vertex equal ones.
+    classes : ndarray of shape (n_classes,)
+        The distinct known labels, sorted.
+    recipe : Recipe
+        The options that were given or chosen. ``print`` shows those that apply.
+    held_out_error : float
+        The share of held-out labels that `recipe` got wrong, or NaN if no class has two examples. It
+        flatters the recipe a little, since that was chosen on the same labels.
+    calibration : Calibration
+        The map from `x` to `scores`, which was fitted to held-out labels.
+    gap : float
+        The worst relative certified gap of the final solves.
+    results : tuple of Result
+        Those solves, unless they were the linear systems of the clique expansion.
+    notes : tuple of str
+        Which column of features named the vertices, which were left out, and which vertices took another
+        recipe.
     """
 
     labels: NDArray[Any]
@@ -62,6 +77,7 @@ class Classification:
 
     @property
     def converged(self) -> bool:
+        """Whether `gap` is at most 1e-9."""
         return self.gap <= _CONVERGED
 
     def __repr__(self) -> str:
@@ -95,40 +111,67 @@ def classify(
     seed: int | None = 0,
     progress: Progress | None = None,
 ) -> Classification:
-    """Label every vertex, by minimising β‖x − a‖²_W + Σ_r w_r f_r(x)² once for each class.
+    r"""Label every vertex of a hypergraph from a few known labels.
 
-    Options left as None are chosen by cross-validation on the known labels, and `.recipe` says how.
+    For each class, a vector :math:`a` codes the known labels, and the scores are the minimiser of
+
+    .. math:: \beta \lVert x - a \rVert_W^2 + \sum_r w_r f_r(x)^2,
+
+    where :math:`f_r` is the Lovász extension of hyperedge :math:`r`'s cut function (Section 3 of the paper).
+    Options left as None are chosen by cross-validation on the known labels.
 
     Parameters
     ----------
-    y
-        A label a vertex (whole numbers or text, and −1, None or NaN where unknown), or {vertex name: label}.
-        A Series, like a DataFrame of features, is matched by its index if that holds vertex names.
-    features
-        An array, a sparse matrix or a DataFrame with a row a vertex. It may hold text and missing cells.
-        Hyperedges of nearest neighbours are then tried beside H's, and the fitted coding draws on the
-        features too. Either source may be ignored if it does not help.
-    n_jobs
+    H : Hypergraph
+        Directed or not, and weighted or not.
+    y : array-like of shape (n_vertices,), dict or Series
+        A label a vertex (whole numbers or text, and -1, None or NaN where unknown), or
+        ``{vertex name: label}``. A Series is matched by its index if that holds vertex names.
+    features : array-like, sparse matrix or DataFrame, optional
+        A row a vertex. It may hold text and missing cells. A frame is matched by its index, or by a column
+        such as ``vertex``, if that holds vertex names. Hyperedges of nearest neighbours are then tried beside
+        H's, and the fitted coding draws on the features too. Either source may be ignored if it does not
+        help.
+    n_jobs : int, optional
         Threads, as joblib counts them. The result does not depend on it.
-    cut
-        "all-or-nothing" (H's own term), "clique expansion" (which ignores direction), or a g(k, n). Where
-        the certificate cannot separate two values of x, those of the clique expansion decide.
-    coding
-        What `a` is at the known vertices: "indicator" (1 in the class, else 0), "signs" (1 or −1), "centred"
-        (the indicator less its mean), "averaged" (the centred coding, averaged twice over each vertex's
-        hyperedges), or "fitted" (for the clique expansion: by ridge regression, so that the known labels
-        are predicted by their hyperedges and features).
-    beta, ridge
-        A small β spreads labels far. A small `ridge` makes the fitted coding follow the labels closely.
-    normalization
+    cut : {"all-or-nothing", "clique expansion"} or callable, optional
+        H's own term, its clique expansion (which ignores direction), or a ``g(k, n)`` as in `qdsfm.cuts`.
+        Where the certificate cannot separate two values of x, those of the clique expansion decide.
+    coding : {"indicator", "signs", "centred", "averaged", "fitted"}, optional
+        What :math:`a` is at the known vertices: "indicator" (1 in the class, else 0), "signs" (1 or -1),
+        "centred" (the indicator less its mean), "averaged" (the centred coding, averaged twice over each
+        vertex's hyperedges), or "fitted" (for the clique expansion: by ridge regression, so that the known
+        labels are predicted by their hyperedges and features).
+    beta : float, optional
+        A small value spreads labels far.
+    ridge : float, optional
+        A small value makes the fitted coding follow the labels closely.
+    normalization : {"degree", "symmetric", "none"}, default "degree"
         "degree" (W = D, a divided by the degrees), "symmetric" (W = D, a divided by their square roots, as
         in the paper's equation (11)), or "none" (W = I).
-    rule
+    rule : {"calibrated", "argmax", "cheeger"}, default "calibrated"
         "argmax" takes the class with the highest x. "calibrated" first favours the commoner classes, as
         far as the held-out labels support it. "cheeger", for two classes, takes the sweep cut of x.
-    seed, progress
-        `seed` draws the folds and steers the search for neighbours.
-        `progress(done, total)` is called as the work goes on.
+    seed : int or None, default 0
+        Draws the folds, and steers the search for neighbours.
+    progress : callable, optional
+        ``progress(done, total)`` is called as the work goes on.
+
+    Returns
+    -------
+    Classification
+        The `labels` and their `probabilities`, with the `recipe` that was chosen.
+
+    See Also
+    --------
+    QDSFMClassifier : The same for the rows of a table.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> H = qdsfm.Hypergraph([["ana", "bo", "cy"], ["cy", "di"], ["di", "ed", "flo"]])
+    >>> qdsfm.classify(H, {"ana": "sales", "flo": "legal"}).labels.tolist()
+    ['sales', 'sales', 'sales', 'legal', 'legal', 'legal']
     """
     check_hypergraph(H)
     labels = read_labels(labels_by_vertex(y, H), H.n_vertices, "vertices")

@@ -27,30 +27,63 @@ _DENSE_CELLS = 10**8
 
 
 class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Semi-supervised classification of the rows of a table, through a hypergraph on them.
+    r"""Semi-supervised classification of the rows of a table, through a hypergraph on them.
 
-    X is an array or a DataFrame, of numbers and text, and may have missing cells. In y, −1, None or NaN
-    marks a row to be labelled. A y of −1 and 1 alone is taken for two classes, with a warning.
+    The rows are the vertices, and those that share a category or are near each other form the hyperedges.
+    As in `classify`, the scores of each class then minimise
+
+    .. math:: \beta \lVert x - a \rVert_W^2 + \sum_r w_r f_r(x)^2,
+
+    where :math:`a` codes the known labels. Options left as None are chosen by cross-validation.
 
     Parameters
     ----------
-    structure
-        "categories" (a hyperedge for each category, or each of `bins` ranges of a numeric column),
-        "neighbors" (one for each row and its `n_neighbors` nearest), or "auto" to cross-validate both.
-    cut, coding, beta, ridge, normalization
-        As for `classify`. Those left as None are chosen by cross-validation.
-    random_state
+    structure : {"auto", "categories", "neighbors"}, default "auto"
+        "categories" makes a hyperedge for each category, or range of a numeric column. "neighbors" makes one
+        for each row and its nearest. "auto" cross-validates both.
+    n_neighbors : int, default 6
+        The neighbours of each row.
+    bins : int, default 10
+        The ranges of each numeric column.
+    cut : {"all-or-nothing", "clique expansion"} or callable, optional
+        As for `classify`.
+    coding : {"indicator", "signs", "centred", "averaged", "fitted"}, optional
+        As for `classify`.
+    beta, ridge : float, optional
+        As for `classify`.
+    normalization : {"degree", "symmetric", "none"}, default "degree"
+        As for `classify`.
+    random_state : int, RandomState or None, default 0
         Draws the folds, and steers the search for neighbours.
-    n_jobs
+    n_jobs : int, optional
         Threads, as joblib counts them. The result does not depend on it.
 
     Attributes
     ----------
-    transduction_, label_distributions_
-        The label of each row of X, and its probability for each of `classes_`. A row that nothing connects
-        to a known one has the label −1 and equal probabilities.
-    recipe_, held_out_error_, gap_, notes_
-        What was chosen, its cross-validated error, its certified relative gap, and the columns left out.
+    classes_ : ndarray of shape (n_classes,)
+        The distinct known labels, sorted.
+    transduction_ : ndarray of shape (n_samples,)
+        The label of each row of X. A row that nothing connects to a known one has -1.
+    label_distributions_ : ndarray of shape (n_samples, n_classes)
+        Each row's probability for each class. A row that is not reached has equal ones.
+    recipe_ : Recipe
+        The structure and the options that were given or chosen.
+    held_out_error_ : float
+        The cross-validated error of that recipe.
+    gap_ : float
+        The worst relative certified gap of the final solves.
+    notes_ : tuple of str
+        The columns that were left out, and why.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> X = [[0.0], [0.1], [0.2], [0.3], [5.0], [5.1], [5.2], [5.3]]
+    >>> model = qdsfm.QDSFMClassifier(n_neighbors=2).fit(X, [0, -1, -1, -1, -1, -1, -1, 1])
+    >>> model.transduction_.tolist()
+    [0, 0, 0, 0, 1, 1, 1, 1]
+    >>> model.predict([[4.5]]).tolist()
+    [1]
     """
 
     # For models that were pickled without it.
@@ -82,7 +115,21 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Label every row of X from those whose label is known."""
+        """Label every row of X from those whose label is known.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or DataFrame of shape (n_samples, n_features)
+            Numbers and text, and it may have missing cells.
+        y : array-like of shape (n_samples,)
+            -1, None or NaN marks a row to be labelled. A y of -1 and 1 alone is taken for two classes, with
+            a warning.
+
+        Returns
+        -------
+        QDSFMClassifier
+            The estimator itself.
+        """
         # If this fit fails, no part of an earlier one may answer for it.
         self.__dict__.pop("classes_", None)
         table = self._table(X, fitting=True)
@@ -109,9 +156,19 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict_proba(self, X: Any) -> Floats:
-        """For each row, the probability of each of `classes_`.
+        """For each row, the probability of each of ``classes_``.
 
         A row with no cell that can be compared with the fitted ones gets the classes' shares, with a warning.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or DataFrame of shape (n_rows, n_features)
+            New rows, with the columns that were fitted.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+            Each row sums to 1.
         """
         check_is_fitted(self)
         table = self._table(X, fitting=False)
@@ -127,7 +184,18 @@ class QDSFMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return probabilities
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """The likeliest class of each row. For the rows that were fitted, see `transduction_`."""
+        """The likeliest class of each row. For the rows that were fitted, see ``transduction_``.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or DataFrame of shape (n_rows, n_features)
+            New rows, with the columns that were fitted.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            One of the classes for each row.
+        """
         likeliest = self.predict_proba(X).argmax(axis=1)
         return np.asarray(self.classes_[likeliest])
 

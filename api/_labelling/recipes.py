@@ -16,10 +16,20 @@ Rule = Literal["calibrated", "argmax", "cheeger"]
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that turns known labels into predicted ones. The fields are the options of `classify`.
+    """All that turns known labels into predicted ones. ``str`` gives the fields that apply.
 
-    `structure` says which hyperedges were used, and is empty if there were only those given.
-    `feature_weight` is that of the smoothed features in the fitted coding, where the hyperedges have 1.
+    Attributes
+    ----------
+    cut : str or callable
+        As for `classify`.
+    coding, normalization, rule : str
+        As for `classify`.
+    beta, ridge : float
+        As for `classify`. Only the fitted coding uses `ridge`.
+    structure : str
+        Which hyperedges were used. It is empty if there were only those given.
+    feature_weight : float
+        The weight of the smoothed features in the fitted coding, where the hyperedges have 1.
     """
 
     cut: CutName | CutFunction

@@ -13,12 +13,33 @@ from qdsfm.model import Problem, Result
 
 
 def solve_many(problems: Iterable[Problem], n_jobs: int | None = None, **options: Any) -> list[Result]:
-    """`[solve(problem, **options) for problem in problems]`, with the same results, in parallel.
+    """Solve many problems in parallel, with the results that `solve` gives for each.
 
-    `n_jobs` follows joblib: None is one job unless `joblib.parallel_config` says otherwise, and -1 is
-    every core. Threads are the default, so problems built from the same terms share them. Under
-    `joblib.parallel_config(backend="dask")` the solves go to a Dask cluster. Errors and warnings say
-    which problem they are about. An error or Ctrl-C stops the other solves too, and is raised.
+    Threads are the default, so problems that are built from the same terms share them. Under
+    ``joblib.parallel_config(backend="dask")`` the solves go to a Dask cluster. Errors and warnings say which
+    problem they are about. An error or Ctrl-C stops the other solves too, and is raised.
+
+    Parameters
+    ----------
+    problems : iterable of Problem
+        The problems, which need have nothing in common.
+    n_jobs : int, optional
+        As in joblib: None is one job unless ``joblib.parallel_config`` says otherwise, and -1 is every core.
+    **options
+        Any options of `solve`, for every problem.
+
+    Returns
+    -------
+    list of Result
+        In the order of `problems`. They do not depend on `n_jobs`.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> edge = qdsfm.Edges([(0, 1)])
+    >>> problems = [qdsfm.Problem([0.0, 1.0], W, edge) for W in (2.0, 8.0)]
+    >>> [result.x.round(3).tolist() for result in qdsfm.solve_many(problems, n_jobs=2)]
+    [[0.25, 0.75], [0.1, 0.9]]
     """
     if not isinstance(problems, Iterable):
         raise ValueError(f"problems is a {type(problems).__name__}: it must be a list of Problem")
