@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Number, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -70,7 +70,7 @@ def labels_by_vertex(y: Any, H: Hypergraph) -> Any:
 
 def refuse_matrix(y: Any) -> None:
     """A matrix of labels has a column a class, or a column a task, and neither is one labelling."""
-    shape = getattr(y, "shape", ())
+    shape: tuple[int, ...] = getattr(y, "shape", ())
     if len(shape) == 2 and shape[1] > 1:
         raise ValueError(
             f"y has shape {shape}, but must be a flat sequence of labels. If a row marks one class, pass its "
@@ -111,11 +111,7 @@ def read_labels(y: Any, length: int, unit: str) -> Labels:
 
 def _is_minus_one(label: Any) -> bool:
     # NumPy turns −1 into "-1" in an array of text.
-    return (
-        label.strip() == "-1"
-        if isinstance(label, str)
-        else bool(isinstance(label, Number) and label == UNKNOWN)
-    )
+    return label.strip() == "-1" if isinstance(label, str) else str(label == UNKNOWN) == "True"
 
 
 def _is_unknown(label: Any) -> bool:

@@ -1,8 +1,8 @@
 """Which row of a frame of features belongs to which vertex, where a column holds their names.
 
 The rule is that of `qdsfm classify --features`: of the columns with a title such as vertex or id, the one
-that names most vertices, or else the first column if it holds mostly distinct names of vertices. A frame with
-a row for each vertex can also be read by position. Where that may be what was meant, it is, with a warning.
+that names most vertices, or else the first column if it holds mostly distinct names of vertices. A frame may
+also be meant by position, or by its index. Where the column leaves that in doubt, it is, with a warning.
 """
 
 import warnings
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm._hypergraphs.frames import as_pandas, by_vertex, has_index, positions_of
+from qdsfm._hypergraphs.frames import as_pandas, by_vertex, counts_rows, has_index, positions_of
 from qdsfm._hypergraphs.names import shown, summary
 
 _TITLES = ("vertex", "node", "name", "id")
@@ -43,7 +43,10 @@ def features_by_vertex(features: Any, vertices: Sequence[Hashable]) -> tuple[Any
     if not has_index(frame) or frame.ndim != 2 or _indexed_by_name(frame, vertices):
         return by_vertex(frame, vertices, "features"), []
     columns = _candidates(frame, vertices)
-    sure = [column for column in columns if _is_sure(column, len(frame), len(vertices))]
+    ambiguous = len(frame) == len(vertices) or (
+        not counts_rows(frame.index) and bool((positions_of(frame.index, vertices) >= 0).any())
+    )
+    sure = [column for column in columns if _is_sure(column, ambiguous)]
     if sure:
         best = max(sure, key=lambda column: (column.titled, column.named))
         return _matched(frame, best, vertices, sure)
@@ -94,16 +97,16 @@ def _places(cells: Any, vertices: Sequence[Hashable]) -> NDArray[np.intp]:
     return places
 
 
-def _is_sure(column: _Column, n_rows: int, n_vertices: int) -> bool:
-    """Whether the rows should go by this column, though there may be one for each vertex in order."""
+def _is_sure(column: _Column, ambiguous: bool) -> bool:
+    """Whether the rows should go by this column. If `ambiguous`, their order or index could place them too."""
     if not (column.named and (column.titled or column.at == 0)):
         return False
-    if n_rows != n_vertices:
+    if not ambiguous:
         return True
     if column.numeric:
         # Numbers may be a rank, or count from 1 where the vertices count from 0.
         return column.titled and bool((column.places >= 0).all())
-    return 2 * column.named > n_vertices
+    return 2 * column.named > len(column.places)
 
 
 def _matched(

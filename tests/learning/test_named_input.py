@@ -94,6 +94,13 @@ def test_a_doubtful_column_leaves_the_rows_in_order_and_warns(H, title, cells, a
         np.testing.assert_array_equal(classify(H, Y, frame).probabilities, in_order)
 
 
+def test_an_index_of_some_vertex_numbers_is_not_overruled_by_other_ids():
+    some = VALUES.iloc[SHUFFLE[:80]]
+    with pytest.warns(UserWarning, match="not matched by its column 'id'"):
+        result = classify(NUMBERED, Y, some.assign(id=np.arange(50, 130)))
+    np.testing.assert_array_equal(result.probabilities, classify(NUMBERED, Y, some).probabilities)
+
+
 def test_two_columns_that_name_the_vertices_differently_warn(in_order):
     frame = VALUES.assign(name=NAMES, id=NAMES[::-1])
     with pytest.warns(UserWarning, match="'name' and 'id' of features both name the vertices"):
