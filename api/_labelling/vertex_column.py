@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsfm._files.tables.columns import VERTEX_TITLE
 from qdsfm._hypergraphs.frames import as_pandas, by_vertex, counts_rows, has_index, positions_of
 from qdsfm._hypergraphs.names import shown, summary
 
-_TITLES = ("vertex", "node", "name", "id")
 # A column of names has more than this share of distinct cells.
 _DISTINCT = 0.9
 
@@ -73,7 +73,8 @@ def _candidates(frame: Any, vertices: Sequence[Hashable]) -> list[_Column]:
     found = []
     for at, (title, cells) in enumerate(frame.items()):
         plain = str(title).strip().casefold()
-        titled, numeric = plain in _TITLES, cells.dtype.kind in "biuf"
+        titled = bool(plain and VERTEX_TITLE.fullmatch(plain))
+        numeric = cells.dtype.kind in "biuf"
         if not titled and numeric and (at > 0 or cells.dtype.kind not in "iu"):
             continue
         try:
@@ -83,7 +84,8 @@ def _candidates(frame: Any, vertices: Sequence[Hashable]) -> list[_Column]:
         except TypeError:
             continue  # Its cells are lists or the like, which the reader of features refuses by name.
         named = len(np.unique(places[places >= 0]))
-        if 2 * named > min(len(frame), len(vertices)) or (titled and named) or plain in ("vertex", "node"):
+        by_title = titled and (named > 0 or plain.startswith(("vertex", "node")))
+        if by_title or 2 * named > min(len(frame), len(vertices)):
             found.append(_Column(at, titled, numeric, places, named))
     return found
 
@@ -98,7 +100,7 @@ def _places(cells: Any, vertices: Sequence[Hashable]) -> NDArray[np.intp]:
 
 
 def _is_sure(column: _Column, ambiguous: bool) -> bool:
-    """Whether the rows should go by this column. If `ambiguous`, their order or index could place them too."""
+    """Whether the rows should go by this column. If `ambiguous`, their order or index could place them."""
     if not (column.named and (column.titled or column.at == 0)):
         return False
     if not ambiguous:
