@@ -16,7 +16,7 @@ def classify(
     source: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A table (CSV, TSV, xlsx) or a hypergraph file.", show_default=False
+            metavar="FILE", help="A table (CSV, TSV, xlsx, Parquet) or a hypergraph file.", show_default=False
         ),
     ],
     output: options.Output,
@@ -31,10 +31,12 @@ def classify(
         Path | None,
         typer.Option(metavar="FILE", help="For a hypergraph: a label a line, or lines of vertex,label."),
     ] = None,
+    labels_column: options.EntryColumn = None,
     features: Annotated[
         Path | None,
         typer.Option(metavar="TABLE", help="For a hypergraph: a row of features a vertex, with its name."),
     ] = None,
+    vertex_column: options.VertexColumn = None,
     jobs: Annotated[int, typer.Option(help="Threads to use; -1 is every core. The result is the same.")] = 1,
     plot: options.Plot = None,
     file_format: options.Format = None,
@@ -58,14 +60,27 @@ def classify(
     """
     from qdsfm._cli import labelling
     from qdsfm._cli.graphs import GraphFile
+    from qdsfm._files.formats.request import Options
 
     def read() -> "Job":
-        graph_options = (labels, features, file_format, group, member, weight, directed)
+        graph_options = (
+            labels,
+            labels_column,
+            features,
+            vertex_column,
+            file_format,
+            group,
+            member,
+            weight,
+            directed,
+        )
         if label is not None and all(option is None for option in graph_options):
             return labelling.table_job(source, label, ignore or [], encoding)
         if labels is not None and label is None and (features or not ignore):
-            graph = GraphFile(source, file_format, encoding, group, member, weight, directed)
-            return labelling.graph_job(graph, labels, features, ignore or [])
+            graph = GraphFile(
+                source, Options(file_format, encoding, group, member, weight, directed), vertex_column
+            )
+            return labelling.graph_job(graph, labels, labels_column, features, ignore or [])
         raise ValueError(
             "give --label COLUMN (and perhaps --ignore) for a table, "
             "or --labels FILE (and perhaps --features, and how to read it) for a hypergraph"

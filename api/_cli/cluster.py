@@ -62,13 +62,16 @@ def cluster(
     from qdsfm._cli import plots
     from qdsfm._cli.graphs import GraphFile
     from qdsfm._clustering.local import local_clusters
+    from qdsfm._files.formats.request import Options
     from qdsfm._files.tables.writer import write_table
 
     g = None if cut is None else _cut_function(cut)
     options.check_outputs(output, plot, graph)
     with terminal.activity(verbose) as activity:
         activity.begin("Reading")
-        source = GraphFile(graph, file_format, encoding, group, member, weight, directed)
+        source = GraphFile(
+            graph, Options(file_format, encoding, group, member, weight, directed, undirected_only=True)
+        )
         seeds = list(dict.fromkeys(source.vertices(seed)))
         sets = [[one] for one in seeds] if each else [seeds]
 

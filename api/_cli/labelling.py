@@ -55,14 +55,16 @@ def table_job(path: Path, label: str, ignored: Sequence[str], encoding: str | No
 
 
 def graph_job(
-    source: GraphFile, labels_path: Path, features_path: Path | None, ignored: Sequence[str]
+    source: GraphFile,
+    labels_path: Path,
+    column: str | None,
+    features_path: Path | None,
+    ignored: Sequence[str],
 ) -> Job:
     features = source.features(features_path, ignored) if features_path else None
-    labels, description = source.labels(labels_path), source.summary()
-    if features is not None:
-        description["Features"] = f"{features.shape[1]:,} columns"
+    labels = source.labels(labels_path, column)
     run = partial(classify, source.hypergraph, labels.codes, features)
-    return Job(["vertex"], [[name] for name in source.names()], labels, run, description)
+    return Job(["vertex"], [[name] for name in source.names()], labels, run, source.summary())
 
 
 def write(job: Job, result: Classification, output: Path, plot: Path | None) -> None:

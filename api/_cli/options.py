@@ -25,7 +25,8 @@ Graph = Annotated[
     ),
 ]
 Output = Annotated[
-    Path, typer.Option("--output", "-o", metavar="FILE", help="The table to write: .csv, .tsv or .xlsx.")
+    Path,
+    typer.Option("--output", "-o", metavar="FILE", help="The table to write: .csv, .tsv, .xlsx or .parquet."),
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the run: .png, .svg or .pdf.")]
 Format = Annotated[
@@ -56,22 +57,28 @@ Encoding = Annotated[
 ]
 Tolerance = Annotated[float, typer.Option(help="Stop when the certified gap is this share of the objective.")]
 MaxSeconds = Annotated[float | None, typer.Option(help="Stop after this long, with the best point so far.")]
+EntryColumn = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="The column to take from that file, if it has several.")
+]
+VertexColumn = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="The column that names the vertices in those files.")
+]
 Verbose = Annotated[
     bool, typer.Option("--verbose", help="Show each solve's phases, epochs and gaps on standard error.")
 ]
 
 
-def check_outputs(output: Path | None, plot: Path | None, *inputs: Path | None) -> None:
+def check_outputs(output: Path, plot: Path | None, *inputs: Path | None) -> None:
     """Find out now, and not after a long solve, that a result could not be saved."""
     from qdsfm._cli.plots import check_plot
     from qdsfm._files.formats.simplices import sizes_beside
     from qdsfm._files.output import check_output
+    from qdsfm._files.tables.writer import check_table_name
 
     taken = [path for path in inputs if path is not None]
     taken += filter(None, map(sizes_beside, list(taken)))
-    if output is not None:
-        check_output(output, taken)
-        taken.append(output)
+    check_output(output, taken)
+    check_table_name(output)
     if plot is not None:
-        check_output(plot, taken)
+        check_output(plot, [*taken, output])
         check_plot(plot)

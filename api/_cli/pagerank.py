@@ -52,13 +52,14 @@ def pagerank(
     from qdsfm._cli.graphs import GraphFile
     from qdsfm._clustering.clusters import find_cluster
     from qdsfm._clustering.pagerank import certified_pagerank
+    from qdsfm._files.formats.request import Options
     from qdsfm._files.tables.writer import write_table
     from qdsfm._solving.solve import warn_if_short
 
     options.check_outputs(output, plot, graph)
     with terminal.activity(verbose) as activity:
         activity.begin("Reading")
-        source = GraphFile(graph, file_format, encoding, group, member, weight, directed)
+        source = GraphFile(graph, Options(file_format, encoding, group, member, weight, directed))
         hypergraph, seeds = source.hypergraph, source.vertices(seed) if seed else None
         activity.begin("Ranking")
         scores, result = certified_pagerank(

@@ -26,9 +26,13 @@ def solve(
         Path, typer.Option(metavar="FILE", help="The vector a: a number a line, or lines of vertex,value.")
     ],
     output: options.Output,
+    values_column: options.EntryColumn = None,
     beta: Annotated[float, typer.Option(help="How firmly x is held to a.")] = 1.0,
     lower: Annotated[str | None, typer.Option(metavar="NUMBER|FILE", help=_BOUND.format("least"))] = None,
+    lower_column: options.EntryColumn = None,
     upper: Annotated[str | None, typer.Option(metavar="NUMBER|FILE", help=_BOUND.format("most"))] = None,
+    upper_column: options.EntryColumn = None,
+    vertex_column: options.VertexColumn = None,
     method: Annotated[Method, typer.Option(help="The tuned solver, or one of the paper's.")] = Method.auto,
     tol: options.Tolerance = 1e-9,
     max_epochs: Annotated[int, typer.Option(help="Stop after this many passes.")] = 100_000,
@@ -55,6 +59,7 @@ def solve(
     """
     from qdsfm._cli import plots
     from qdsfm._cli.graphs import GraphFile
+    from qdsfm._files.formats.request import Options
     from qdsfm._files.tables.writer import write_table
     from qdsfm._solving.solve import solve_quietly, warn_if_short
     from qdsfm.model import Problem
@@ -65,9 +70,13 @@ def solve(
     options.check_outputs(output, plot, graph, values, *(b for b in bounds if isinstance(b, Path)))
     with terminal.activity(verbose) as activity:
         activity.begin("Reading")
-        source = GraphFile(graph, file_format, encoding, group, member, weight, directed)
-        a = source.values(values)
-        floor, ceiling = source.bounds(*bounds)
+        source = GraphFile(
+            graph, Options(file_format, encoding, group, member, weight, directed), vertex_column
+        )
+        a = source.values(values, values_column)
+        floor = source.values(bounds[0], lower_column, "lower")
+        ceiling = source.values(bounds[1], upper_column, "upper")
+        source.check_bounds(floor, ceiling)
         problem = Problem(a, beta, quadratic=source.hypergraph.term, lower=floor, upper=ceiling)
         activity.begin("Solving")
         result = solve_quietly(

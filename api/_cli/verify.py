@@ -58,11 +58,12 @@ def verify(
       qdsfm verify --claim "Lemma 4.2"
       qdsfm verify --claim theorem_4_4 --seed 7
     """
-    options.check_outputs(report, None)
-    from qdsfm._files.output import write_bytes
+    from qdsfm._files.output import check_output, write_bytes
     from qdsfm._solving.compiling import on_compile
     from qdsfm.verification.runner import run
 
+    if report is not None:
+        check_output(report)
     claims, rows = _chosen(names or []), []
     typer.secho(_LINE.format("Paper", "What is checked", "Cases", "Margin", "Verdict"), bold=True)
     announce = cache(lambda: terminal.say("Compiling kernels with Numba. Later runs are quicker."))

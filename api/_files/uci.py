@@ -95,7 +95,7 @@ def _ready(name: str) -> Labelled | None:
     if not (graph and labels):
         return None
     numbered = read(graph)
-    codes = read_labels(labels, numbered.vertices).codes
+    codes = read_labels(labels, numbered.vertices)[0].codes
     return Hypergraph.from_term(numbered.term, range(numbered.n_vertices)), codes
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm._hypergraphs.frames import as_pandas
+from qdsfm._hypergraphs.frames import as_pandas, times_as_seconds
+from qdsfm._hypergraphs.names import is_rounded
 from qdsfm.model.arrays import Floats
 
 MISSING = frozenset({"", "?", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"})
@@ -154,11 +155,15 @@ def _frame(table: Any) -> Any:
     if hasattr(table, "tocsr"):
         raise ValueError("table is a sparse matrix: use Hypergraph.from_incidence or from_neighbors")
     try:
-        return pd.DataFrame(table)
+        frame = pd.DataFrame(table)
     except (TypeError, ValueError):
         raise ValueError(
             f"table must be a DataFrame, a 2-D array or a list of rows, not this {type(table).__name__}"
         ) from None
+    # A missing cell turns whole numbers into floats.
+    for title in [title for title, cells in frame.items() if is_rounded(cells)]:
+        frame[title] = pd.DataFrame(table, dtype=object)[title]
+    return frame
 
 
 def _texts(cells: Any) -> Any:
@@ -179,11 +184,8 @@ def _numbers(cells: Any) -> Floats:
     """NaN for a cell that is no finite number."""
     import pandas as pd
 
-    if cells.dtype.kind in "mM":
-        cells = (
-            cells - pd.Timestamp(0, tz=cells.dt.tz) if cells.dtype.kind == "M" else cells
-        ).dt.total_seconds()
-    elif cells.dtype.kind not in "biuf":
+    cells = times_as_seconds(cells)
+    if cells.dtype.kind not in "biuf":
         codes, texts = pd.factorize(_texts(cells))
         spelt = pd.Series([*(_TRUTH.get(text, text) for text in texts), None], dtype=object)
         cells = pd.to_numeric(spelt, errors="coerce").iloc[codes]
@@ -193,15 +195,21 @@ def _numbers(cells: Any) -> Floats:
 
 def _fit(position: int, name: Hashable, cells: Any, bins: int) -> tuple[Column | None, str]:
     """The column, unless it is to be left out, and what the user should be told of it."""
+    cells = times_as_seconds(cells)
     values = _numbers(cells)
     values = values[~np.isnan(values)]
-    if cells.dtype.kind in "biufmM":
+    # Whole numbers that floats cannot tell apart are codes, not measurements.
+    merged = is_rounded(values) and len(np.unique(values)) <= _MOST * min(
+        _texts(cells).nunique(), len(values)
+    )
+    if cells.dtype.kind in "biuf" and not merged:
         return _fit_numbers(position, name, values, len(cells), bins)
     levels = np.unique(values)
     texts = _texts(cells).dropna()
     words = len(texts) - len(values)
     measured = len(levels) > bins or (levels != np.floor(levels)).any()
-    if cells.dtype.name != "category" and (not words or (measured and words < _STRAY * len(texts))):
+    numeric = not words or (measured and words < _STRAY * len(texts))
+    if numeric and not merged and cells.dtype.name != "category":
         column, remark = _fit_numbers(position, name, values, len(cells), bins)
         return column, remark or (
             f"is numeric, and its text ({words} cells) is taken as missing" if words else ""

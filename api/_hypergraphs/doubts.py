@@ -22,6 +22,8 @@ Table = NDArray[Any]
 HEAD = 1000
 # So few pairs are as likely to fall into two sets by chance.
 _FEWEST_PAIRS = 6
+# Fewer unused numbers than this are no sign that the numbers are IDs.
+_FEWEST_UNUSED = 10
 
 
 class Advice(NamedTuple):
@@ -44,8 +46,9 @@ def _memberships(group: int, member: int) -> Advice:
 ADVICE: dict[Shape, Advice] = {
     "matrix": Advice(
         "a matrix",
-        "use Hypergraph.from_incidence or from_adjacency",
-        'give format="incidence" (--format incidence) or format="adjacency" (--format adjacency)',
+        "use Hypergraph.from_incidence or from_adjacency, or from_edges for edges with weights of 0",
+        'give format="incidence" (--format incidence) or format="adjacency" (--format adjacency), '
+        'or format="edges" (--format edges) for edges with weights of 0',
     ),
     "index": Advice(
         "an index with a column a pin or an edge",
@@ -88,6 +91,16 @@ def warn_of_other_shape(edges: Any, rows: Any, listed: Any) -> None:
             "If they are hyperedges, list the vertices in vertices=.",
             stacklevel=3,
         )
+
+
+def unused_numbers(positions: Table, vertices: Sequence[object]) -> str:
+    """What to say if numbered vertices leave most of their range unused, as IDs would. Otherwise nothing."""
+    used = np.zeros(len(vertices), dtype=np.bool_)
+    used[positions] = True
+    unused = len(vertices) - np.count_nonzero(used)
+    if unused < _FEWEST_UNUSED or 2 * unused <= len(vertices):
+        return ""
+    return f"{unused} of the numbers {vertices[0]} to {vertices[-1]} are unused, and become isolated vertices"
 
 
 def _by_numbers(rows: Any, numbered: bool) -> Shape | None:

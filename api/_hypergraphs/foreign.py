@@ -71,7 +71,8 @@ def adjacency_term(matrix: Any, directed: bool, first: int = 0) -> tuple[Edges |
         i, j = place
         raise ValueError(
             f"entry ({i + first}, {j + first}) is {columns[i, j]:g}, but ({j + first}, {i + first}) is "
-            f"{columns[j, i]:g}: make the matrix symmetric, or give directed=True"
+            f"{columns[j, i]:g}: give directed=True to keep the directions, "
+            "or a symmetric matrix such as matrix + matrix.T"
         )
     kept = slice(None) if directed else entries.row <= entries.col
     ends = np.column_stack((entries.row[kept], entries.col[kept]))

@@ -2,19 +2,24 @@
 
 import warnings
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from datetime import time
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsfm._hypergraphs.names import shown, summary
+from qdsfm._hypergraphs.names import DATES, DURATIONS, Positions, as_time, is_rounded, shown, summary
 
 
 def as_pandas(data: Any) -> Any:
     """A frame or column of polars or Arrow as one of pandas. Anything else is returned as it is."""
     library = type(data).__module__.partition(".")[0]
     if library == "pyarrow" and hasattr(data, "to_pandas"):
-        return data.to_pandas()
+        # A missing cell turns whole numbers into floats.
+        converted = data.to_pandas()
+        columns = [converted] if converted.ndim == 1 else [cells for _, cells in converted.items()]
+        return data.to_pandas(integer_object_nulls=True) if any(map(is_rounded, columns)) else converted
     if library != "polars":
         return data
     import narwhals
@@ -24,18 +29,46 @@ def as_pandas(data: Any) -> Any:
     def column(cells: Any) -> Any:
         if cells.dtype in (narwhals.Categorical, narwhals.Enum):
             return pd.Series(cells.to_list(), name=cells.name, dtype="category")
-        plain = cells.dtype.is_numeric() or cells.dtype in (
-            narwhals.Date,
-            narwhals.Datetime,
-            narwhals.Duration,
-        )
-        return pd.Series(cells.to_numpy() if plain else cells.to_list(), name=cells.name)
+        if (
+            cells.dtype.is_integer()
+            and cells.null_count()
+            and max(-(cells.min() or 0), cells.max() or 0) >= 2**53
+        ):
+            return pd.Series(cells.to_list(), name=cells.name, dtype=object)
+        plain = cells.dtype.is_numeric() or cells.dtype in (narwhals.Datetime, narwhals.Duration)
+        series = pd.Series(cells.to_numpy() if plain else cells.to_list(), name=cells.name)
+        zone = getattr(cells.dtype, "time_zone", None)
+        return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
 
     given = narwhals.from_native(data, allow_series=True)
     if isinstance(given, narwhals.Series):
         return column(given)
     frame = given.collect() if isinstance(given, narwhals.LazyFrame) else given
     return pd.DataFrame({title: column(frame[title]) for title in frame.columns})
+
+
+def times_as_seconds(cells: Any) -> Any:
+    """A Series of dates, durations or times of day as floats, whatever their dtype. Any other as it is.
+
+    Dates count from 1970, in UTC if they have no zone.
+    """
+    import pandas as pd
+
+    def seconds(value: Any) -> float:
+        if isinstance(value, time):
+            return 3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6
+        value = as_time(value.start_time if isinstance(value, pd.Period) else value)
+        return float(value.timestamp() if isinstance(value, pd.Timestamp) else value.total_seconds())
+
+    if cells.dtype.kind in "mM" and not isinstance(cells.dtype, pd.ArrowDtype):
+        origin = pd.Timestamp(0, tz=cells.dt.tz).as_unit("s") if cells.dtype.kind == "M" else None
+        return (cells if origin is None else cells - origin).dt.total_seconds()
+    if cells.dtype.kind not in "mMO" or cells.dtype.name == "category" or not cells.notna().any():
+        return cells
+    if not all(isinstance(cell, (*DATES, *DURATIONS, time, pd.Period)) for cell in cells.dropna()):
+        return cells
+    codes, values = pd.factorize(cells)
+    return pd.Series(np.array([*map(seconds, values), np.nan])[codes], name=cells.name)
 
 
 def has_index(data: Any) -> bool:
@@ -52,6 +85,12 @@ def positions_of(names: Any, vertices: Sequence[Hashable]) -> NDArray[np.intp]:
     """Where each of a pandas Index or Series of names stands among the vertices, or -1."""
     import pandas as pd
 
+    if len(vertices) and isinstance(vertices[0], DATES + DURATIONS):
+        positions, found = Positions(vertices), np.full(len(names), -1, dtype=np.intp)
+        for at, name in enumerate(names):
+            with suppress(KeyError):
+                found[at] = positions[name]
+        return found
     known = pd.Index(vertices, tupleize_cols=False)
     return np.asarray(known.get_indexer(pd.Index(names.to_numpy(), tupleize_cols=False)), dtype=np.intp)
 

@@ -41,6 +41,13 @@ class Hypergraph:
         if vertices is None:
             doubts.warn_of_other_shape(edges, rows, listed)
         self._adopt(Hyperedges(rows, weights), listed, n_vertices)
+        if listed is None and n_vertices is None:
+            self._warn_of_unused()
+
+    def _warn_of_unused(self) -> None:
+        if unused := doubts.unused_numbers(self._term.indices, self._vertices):
+            advice = "If the numbers are IDs, list those in use in vertices=. If not, give n_vertices."
+            warnings.warn(f"{unused}. {advice}", stacklevel=3)
 
     def _adopt(
         self, term: Hyperedges | DirectedHyperedges, listed: Sequence[Hashable] | None, n_vertices: int | None
@@ -83,7 +90,10 @@ class Hypergraph:
     ) -> Self:
         """Hyperedge r leads from `sources[r]` to `targets[r]`."""
         (starts, ends), listed = names.numbered({"sources": sources, "targets": targets}, vertices)
-        return cls._of(DirectedHyperedges(starts, ends, weights), listed, n_vertices)
+        hypergraph = cls._of(DirectedHyperedges(starts, ends, weights), listed, n_vertices)
+        if listed is None and n_vertices is None:
+            hypergraph._warn_of_unused()
+        return hypergraph
 
     @classmethod
     def from_memberships(
@@ -191,6 +201,33 @@ class Hypergraph:
         """From a HyperNetX Hypergraph. `weight` names the edge property to use."""
         return cls.from_term(*foreign.hypernetx_term(hypergraph, weight))
 
+    def to_incidence(self) -> Any:
+        """The incidence matrix, from which `from_incidence` makes this hypergraph again.
+
+        Returns
+        -------
+        scipy.sparse.csc_array of shape (n_vertices, n_edges)
+            1 where a vertex is in a hyperedge. If directed, −1 for a source and 1 for a target. The names and
+            the weights are in `vertices` and `weights`.
+
+        Raises
+        ------
+        ValueError
+            If a vertex is both a source and a target of one hyperedge, which one entry cannot say.
+        """
+        from scipy import sparse
+
+        term, entries = self._term, np.ones(self.n_pins)
+        if isinstance(term, DirectedHyperedges):
+            if (both := term.is_source & term.is_target).any():
+                name = names.shown(self._vertices[term.indices[both.argmax()]])
+                raise ValueError(
+                    f"{name} is a source and a target of one hyperedge, which one entry cannot say"
+                )
+            entries[term.is_source] = -1
+        shape = (self.n_vertices, self.n_edges)
+        return sparse.csc_array((entries, term.indices, term.indptr), shape, copy=True)
+
     @property
     def term(self) -> Hyperedges | DirectedHyperedges:
         """The cut function, on the positions 0, 1, ... of `vertices`, ready for a `Problem`."""
@@ -247,8 +284,8 @@ class Hypergraph:
             ) from None
 
     @cached_property
-    def _positions(self) -> dict[Hashable, int]:
-        return {name: i for i, name in enumerate(self._vertices)}
+    def _positions(self) -> names.Positions:
+        return names.Positions(self._vertices)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached, so that using a hypergraph changes neither its pickle nor its hash."""

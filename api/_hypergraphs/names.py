@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from functools import cached_property
 from itertools import chain
 from numbers import Integral, Real
 from typing import Any
@@ -13,6 +15,33 @@ from qdsfm.model.arrays import MAX_VERTICES
 
 Groups = Iterable[Iterable[Hashable]] | NDArray[Any]
 
+DATES, DURATIONS = (date, np.datetime64), (timedelta, np.timedelta64)
+
+
+class Positions(dict[Hashable, int]):
+    """The position of each name. A date or a duration is found by its value, whatever its type."""
+
+    def __init__(self, names: Iterable[Hashable]) -> None:
+        super().__init__((name, i) for i, name in enumerate(names))
+
+    def __missing__(self, name: Hashable) -> int:
+        if (plain := _plain(name)) is not name:
+            return self[plain]
+        if not isinstance(name, DATES + DURATIONS):
+            raise KeyError(name)
+        return self._by_time[as_time(name)]
+
+    @cached_property
+    def _by_time(self) -> dict[Hashable, int]:
+        return {as_time(name): i for name, i in self.items() if isinstance(name, DATES + DURATIONS)}
+
+
+def as_time(value: object) -> Any:
+    """A date or a duration as that of pandas."""
+    import pandas as pd
+
+    return pd.Timestamp(value) if isinstance(value, DATES) else pd.Timedelta(value)
+
 
 def numbered(
     families: Mapping[str, Groups], vertices: Iterable[Hashable] | None
@@ -22,16 +51,18 @@ def numbered(
     if vertices is None and all(map(_holds_numbers, listed.values())):
         return list(listed.values()), None
     try:
-        met = dict.fromkeys(chain.from_iterable(chain.from_iterable(listed.values())))
+        met: dict[Hashable, Any] = dict.fromkeys(chain.from_iterable(chain.from_iterable(listed.values())))
     except TypeError as error:
         hint = ": for edges with attributes, use Hypergraph.from_networkx" * ("dict" in str(error))
         raise ValueError(f"a vertex must be a number or a name ({error}){hint}") from None
     names = distinct(met if vertices is None else vertices)
-    position = {name: i for i, name in enumerate(names)}
+    position = Positions(names)
     for name in met:
-        if name not in position:
-            raise ValueError(f"{shown(name)} is in a hyperedge but not in vertices")
-    return [[[position[name] for name in group] for group in groups] for groups in listed.values()], names
+        try:
+            met[name] = position[name]
+        except KeyError:
+            raise ValueError(f"{shown(name)} is in a hyperedge but not in vertices") from None
+    return [[[met[name] for name in group] for group in groups] for groups in listed.values()], names
 
 
 def distinct(vertices: Iterable[Hashable]) -> Sequence[Hashable]:
@@ -85,6 +116,11 @@ def position_in_range(names: range, name: object) -> int:
     return names.index(number)
 
 
+def is_rounded(values: Any) -> bool:
+    """Whether these are floats so large that different whole numbers may have become one."""
+    return bool(values.dtype.kind == "f" and (np.abs(values) >= 2**53).any())
+
+
 def shown(name: object) -> str:
     """A name as a message gives it."""
     return f"{_plain(name)!r:.60}"
@@ -100,7 +136,10 @@ def summary(names: Sequence[Hashable]) -> str:
 
 
 def _plain(name: Any) -> Any:
-    return name.item() if isinstance(name, np.number | np.str_ | np.bool_) else name
+    """A scalar of NumPy or Arrow as Python's own. NumPy counts a duration as a number."""
+    if isinstance(name, np.number | np.str_ | np.bool_) and not isinstance(name, np.timedelta64):
+        return name.item()
+    return name.as_py() if hasattr(name, "as_py") else name
 
 
 def _listed(groups: Any, title: str) -> Any:
@@ -111,13 +150,16 @@ def _listed(groups: Any, title: str) -> Any:
         raise ValueError(f"{title} is a graph: use Hypergraph.from_networkx, from_xgi or from_hypernetx")
     # Frames of polars and Arrow have a shape but no ndim, and iterate over their columns.
     if len(getattr(groups, "shape", ())) == 2:
-        return np.asarray(groups)
+        rows = np.asarray(groups)
+        return np.asarray(groups.astype(object)) if hasattr(groups, "iloc") and is_rounded(rows) else rows
+    groups = groups.to_pylist() if hasattr(groups, "to_pylist") else groups
     if not isinstance(groups, Iterable) or isinstance(groups, str | bytes | Mapping):
         raise ValueError(f"{title} must be a sequence of vertex collections, not {type(groups).__name__}")
     return [_members(group, f"{title}[{r}]") for r, group in enumerate(groups)]
 
 
 def _members(group: Any, title: str) -> Any:
+    group = group.to_pylist() if hasattr(group, "to_pylist") else group
     if isinstance(group, list | tuple) or (isinstance(group, np.ndarray) and group.ndim == 1):
         return group
     if not isinstance(group, Iterable) or isinstance(group, str | bytes | np.ndarray):
@@ -129,4 +171,5 @@ def _members(group: Any, title: str) -> Any:
 def _holds_numbers(groups: Any) -> bool:
     if isinstance(groups, np.ndarray) and groups.dtype.kind != "O":
         return groups.dtype.kind in "biuf"
-    return all(issubclass(kind, Real | np.bool_) for kind in set(map(type, chain.from_iterable(groups))))
+    kinds = set(map(type, chain.from_iterable(groups)))
+    return all(issubclass(kind, Real | np.bool_) for kind in kinds) and np.timedelta64 not in kinds

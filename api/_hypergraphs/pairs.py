@@ -29,7 +29,9 @@ def columns(**given: Any) -> list[NDArray[Any]]:
         if unordered or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
             raise ValueError(f"{title} must be a flat sequence, such as a column of a table")
         if not hasattr(values, "__array__"):
-            values = pd.Series(list(values), dtype=object).infer_objects()
+            listed = pd.Series(list(values), dtype=object)
+            values = listed.infer_objects()
+            values = listed if names.is_rounded(values) else values
         array = np.asarray(values)
         if (missing := pd.isna(array)).any():
             raise ValueError(f"{title}[{missing.argmax()}] is missing: leave such rows out, as dropna() does")

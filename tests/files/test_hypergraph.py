@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import xgi
-from hypergraph_views import arcs, edges
+from hypergraph_views import arcs, contents, edges
 from scipy import sparse
 
 import qdsfm
@@ -189,3 +189,25 @@ def test_hypernetx():
 def test_an_object_of_the_wrong_kind_is_refused(name):
     with pytest.raises(ValueError, match="list"):
         getattr(Hypergraph, name)([[0, 1]])
+
+
+def test_the_incidence_matrix_makes_the_hypergraph_again():
+    plain = Hypergraph([["a", "b"], [], ["b", "c"]], [2, 1, 3], vertices=["a", "b", "c", "alone"])
+    directed = Hypergraph.from_directed([["a"], ["b", "c"]], [["b"], ["a"]], [2, 3])
+    assert plain.to_incidence().toarray().tolist() == [[1, 0, 0], [1, 0, 1], [0, 0, 1], [0, 0, 0]]
+    assert directed.to_incidence().toarray().tolist() == [[-1, 1], [1, -1], [0, -1]]
+    for H in (plain, directed):
+        assert contents(
+            Hypergraph.from_incidence(H.to_incidence(), H.weights, vertices=H.vertices)
+        ) == contents(H)
+    with pytest.raises(ValueError, match="'a' is a source and a target"):
+        Hypergraph.from_directed([["a"]], [["a", "b"]]).to_incidence()
+
+
+@pytest.mark.filterwarnings("error")
+def test_numbers_that_leave_most_of_their_range_unused_are_told():
+    with pytest.warns(UserWarning, match="98 of the numbers 0 to 100 are unused.*vertices="):
+        Hypergraph([[70, 80], [80, 100]])
+    with pytest.warns(UserWarning, match="are unused"):
+        Hypergraph.from_directed([[70]], [[100]])
+    assert Hypergraph([[70, 80], [80, 100]], n_vertices=101).n_vertices == 101

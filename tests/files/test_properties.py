@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import qdsfm
 from qdsfm import Hypergraph
 from qdsfm._files.tables.examples import read_table
-from qdsfm._files.tables.vertex_files import read_labels, read_values
+from qdsfm._files.tables.vertex_files import Request, read_labels, read_values
 from qdsfm._files.tables.writer import write_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -94,7 +94,7 @@ READERS = {
     ),
     "t.csv": (b'T\na;kind\n1,5;x\n"2";\n', lambda path: read_table(path, "kind").features(without={})),
     "a.csv": (b"vertex,value\n1,0.5\n2,1\n", lambda path: read_values(path, range(1, 3))),
-    "y.txt": (b"label\nx\n\ny\n", lambda path: read_labels(path, ("a", "b", "c"), open_ended=True)),
+    "y.txt": (b"label\nx\n\ny\n", lambda path: read_labels(path, ("a", "b", "c"), Request(open_ended=True))),
 }
 JUNK = st.binary(max_size=3) | st.sampled_from(
     [*(bytes([c]) for c in b'\n\r\t ,;"#%-.0[]{}:'), b"9" * 25, b"1e999", b"null", "\xa0٣²\u2028".encode()]

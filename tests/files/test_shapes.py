@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import re
 import warnings
 
 import pandas as pd
@@ -86,7 +87,7 @@ def test_a_file_is_read_without_a_word(file, name, text, options, expected):
         ("g.txt", "0 1 2 2\n0 0 1 1\n", {}, "a column a pin", "0+1 0+1+2"),
         ("g.txt", "1\n2\n", {}, "nverts", "1 2"),
         ("g.txt", "2 3\n1 2\n1 3\n", {}, 'format="hmetis"', "1+2 1+3 2+3"),
-        ("g.txt", "1 2 50\n2 3 7\n", {}, 'format="edges"', "1+2+50 2+3+7"),
+        ("g.txt", "1 2 12\n2 3 7\n", {}, 'format="edges"', "1+12+2 2+3+7"),
         ("g.txt", "a b 0.5 1999\n", {}, 'format="edges"', "0.5+1999+a+b"),
         ("g.txt", "% asym unweighted\n1 2\n", {}, "--directed", "1+2"),
         ("g.txt", "a b 3\nb c 1\n", {}, 'format="list"', "a+b:3 b+c"),
@@ -236,3 +237,59 @@ def test_parquet_names_its_extra(file, monkeypatch):
     monkeypatch.setattr(parquet, "find_spec", lambda name: None)
     with pytest.raises(ValueError, match=r"qdsfm\[parquet\]"):
         qdsfm.read(file("t.parquet", b"PAR1\x15\x00"), **ORDERS)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options", "remark"),
+    [
+        ("g.edges", "701 702\n702 710\n", {}, "707 of the numbers 1 to 710 are unused.*from_edges"),
+        ("g.txt", "1 2 50\n2 3 7\n", {}, "--format edges"),
+        ("m.csv", "who,e\nx,1\ny,0\nTotal,1\n,\n", {"format": "incidence"}, "line 4 looks like a total"),
+        ("g.txt", "40 41 42\n42 43\n", {}, "39 of the numbers"),
+        ("g.txt", "% bip unweighted\n1 1\n1 2\n2 2\n", {}, "--group 1 --member 0"),
+        ("g.edges", "% bip positive\n1 1 4\n1 2 1\n", {}, "--group 1 --member 0"),
+        ("out.tsv", "% bip positive\n1\t1\t4\n1\t2\t1\n", {"format": "edges"}, "--group 1 --member 0"),
+        ("m.csv", "from,y,z\nx,0,1\ny,1,0\n", {"format": "adjacency"}, "not its rows.*--format incidence"),
+    ],
+)
+def test_numbers_rows_and_columns_that_may_not_be_vertices_are_told(file, name, text, options, remark):
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        qdsfm.read(file(name, text), **options)
+    assert any(re.search(remark, str(note.message)) for note in notes)
+
+
+def test_directed_false_reads_any_graph_as_undirected(file):
+    path = file("g.mtx", MARKET + "real general\n3 3 3\n1 2 2\n2 1 5\n3 2 1\n")
+    with pytest.warns(UserWarning, match="larger weight"):
+        assert spelt(qdsfm.read(path, directed=False)) == "1+2:5 2+3"
+    qdsfm.write(qdsfm.Hypergraph.from_directed([["a", "b"]], [["b", "c"]], [2]), path.with_suffix(".json"))
+    assert spelt(qdsfm.read(path.with_suffix(".json"), directed=False)) == "a+b+c:2"
+    with pytest.warns(UserWarning, match="larger weight"), pytest.raises(ValueError, match="is -1"):
+        qdsfm.read(file("g.mtx", MARKET + "real general\n2 2 1\n1 2 -1\n"), directed=False)
+
+
+@pytest.mark.parametrize("entry", ["2 1 1.5-003", "2 1 1.2.3", "2 1 1e", "2 1 1e2e3", "2 1.5 3", "2 1 -"])
+def test_matrix_market_takes_no_part_of_a_number(file, entry):
+    with pytest.raises(ValueError, match="line 3 holds more than the real entries"):
+        qdsfm.read(file("g.mtx", f"{MARKET}real symmetric\n2 2 1\n{entry}\n"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_matrix_market_takes_every_spelling_of_a_number(file):
+    text = "%%MatrixMarket matrix array real symmetric\n2 2\n 1.\n\n.5E+1\t\n2e-1"
+    assert spelt(qdsfm.read(file("g.mtx", text))) == "1 1+2:5 2:0.2"
+
+
+def test_a_refusal_names_the_cause_and_every_likely_option(file):
+    with pytest.raises(ValueError, match="must give the numbers of rows, columns and entries"):
+        qdsfm.read(file("g.mtx", MARKET + "pattern general\n% 3 3 2\n2 1\n3 2\n"))
+    with pytest.raises(ValueError, match=r"--format incidence.*--format edges"):
+        qdsfm.read(file("g.csv", "1 4 0\n1 5 0\n1 6 0\n2 7 0\n"))
+
+
+def test_a_short_row_is_refused_only_if_it_lacks_a_needed_column(file):
+    path = file("o.csv", "order,item,day,note\n1,a,5,x\n1,b,6\n")
+    with pytest.warns(UserWarning, match="line 3 has too few cells"):
+        assert spelt(qdsfm.read(path, **ORDERS)) == "a+b"
+    with pytest.raises(ValueError, match="line 3 has 3 cells, but the header has 4"):
+        qdsfm.read(path, group="order", member="note")

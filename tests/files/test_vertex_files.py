@@ -1,10 +1,23 @@
 import numpy as np
 import pytest
 
-from qdsfm._files.tables.features import read_features
-from qdsfm._files.tables.vertex_files import Spellings, read_labels, read_values
+from qdsfm._files.tables import features, vertex_files
+from qdsfm._files.tables.spellings import Spellings
+from qdsfm._files.tables.vertex_files import Request
 
 NUMBERED, NAMED = range(1, 4), ("a", "New York", "c")
+
+
+def read_values(path, vertices, role="values", **request):
+    return vertex_files.read_values(path, vertices, Request(**request), role)[0]
+
+
+def read_labels(path, vertices, **request):
+    return vertex_files.read_labels(path, vertices, Request(**request))[0]
+
+
+def read_features(path, vertices, **request):
+    return features.read_features(path, vertices, Request(**request))[:2]
 
 
 def spelt(labels):
@@ -125,9 +138,9 @@ def test_spellings():
 @pytest.mark.filterwarnings("error")
 def test_a_bound_may_be_left_out_empty_or_infinite(file):
     path = file("b.csv", "vertex,upper\n1,2.5\n2,inf\n3,\n")
-    assert read_values(path, range(1, 5), absent=np.inf).tolist() == [2.5, np.inf, np.inf, np.inf]
+    assert read_values(path, range(1, 5), "upper").tolist() == [2.5, np.inf, np.inf, np.inf]
     with pytest.raises(ValueError, match="'inf' is not a finite number"):
-        read_values(path, range(1, 5), absent=-np.inf)
+        read_values(file("b.csv", "vertex,lower\n2,inf\n"), range(1, 5), "lower")
 
 
 @pytest.mark.filterwarnings("error")

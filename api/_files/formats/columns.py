@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdsfm._files.formats import pins
+from qdsfm._files.formats.request import Options
 from qdsfm._files.messages import note, option
-from qdsfm._files.tables.reader import TOTAL, Table
+from qdsfm._files.tables.reader import Table
 from qdsfm._files.text.cells import Cells, Rows, Texts
 from qdsfm._files.text.lookalikes import note_lookalikes
-from qdsfm._files.text.numerals import is_amount, to_floats
+from qdsfm._files.text.numerals import is_amount, to_floats, whole_number
 from qdsfm._hypergraphs import pairs
 from qdsfm._hypergraphs.columns import MISSING
 from qdsfm._hypergraphs.hypergraph import Hypergraph
@@ -23,7 +24,7 @@ Mask = NDArray[np.bool_]
 
 
 def edges(
-    table: Table, ends: tuple[int, int], weight: int | None, directed: bool | None, positional: bool
+    table: Table, ends: tuple[int, int], weight: int | None, options: Options, positional: bool
 ) -> tuple[Hypergraph, Codes]:
     """The graph, and the ends of its edges as given. Numbers are `positional` as in a list, or else IDs."""
     rows = table.rows(max(ends), footers=True)
@@ -41,10 +42,10 @@ def edges(
             if positional
             else pairs.ascending(values)
         )
-    _note_unused(table, [*ends, weight], directed)
+    _note_unused(table, [*ends, weight], options)
     weights = None if weight is None else _weights(table, rows.column(weight)[kept])
     del rows, first, second, cells
-    term = pairs.edge_term(positions.reshape(-1, 2), weights, bool(directed))
+    term = pairs.edge_term(positions.reshape(-1, 2), weights, bool(options.directed))
     return Hypergraph._of(term, vertices), (positions if isinstance(values, Texts) else values).reshape(-1, 2)
 
 
@@ -94,9 +95,6 @@ def _complete(
             read = [_read(cells, set())[0] for cells in columns]
     if not kept.any():
         raise ValueError(f"no row has both {' and '.join(map(table.name, positions))}")
-    last = rows.indptr[-2]
-    if kept[-1] and TOTAL.fullmatch(rows.cells.text(last)):
-        note(f"line {rows.cells.line(last)} looks like a total, but is taken as a row like the others.")
     if not kept.all():
         chosen = np.repeat(kept, 2 // len(read))
         read = [values.only(chosen) if isinstance(values, Texts) else values[chosen] for values in read]
@@ -112,8 +110,8 @@ def _read(cells: Cells, heading: set[str]) -> tuple[Codes | Texts, Mask, Mask]:
     odd = numbers < 0
     texts = (cells if odd.all() else cells[odd]).texts()
     words = MISSING | heading
-    if all(text in words or pins.whole_number(text) is not None for text in texts.distinct):
-        values = np.array([pins.whole_number(text) or 0 for text in texts.distinct], dtype=np.int64)
+    if all(text in words or whole_number(text) is not None for text in texts.distinct):
+        values = np.array([whole_number(text) or 0 for text in texts.distinct], dtype=np.int64)
         numbers = numbers.astype(np.int64, copy=False) if values.any() else numbers
         empty, titled = np.zeros((2, len(cells)), dtype=np.bool_)
         numbers[odd], empty[odd], titled[odd] = (
@@ -132,7 +130,7 @@ def _settled(texts: Texts) -> Codes | Texts:
     if doubtful := MISSING.intersection(texts.distinct):
         note(f"{min(doubtful)!r} is taken as a name. If it marks a missing value, empty those cells.")
     first = texts.distinct[:1000]
-    others = [text for text in first if pins.whole_number(text) is None and not text.isdigit()]
+    others = [text for text in first if whole_number(text) is None and not text.isdigit()]
     if rounded := next((text for text in others if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+", text)), None):
         note(
             f"{rounded!r} looks like an ID that a spreadsheet has rounded, so different IDs may have merged."
@@ -176,13 +174,11 @@ def _weights(table: Table, cells: Cells) -> Floats:
     return values[codes]
 
 
-def _note_unused(table: Table, used: list[int | None], directed: bool | None) -> None:
+def _note_unused(table: Table, used: list[int | None], options: Options) -> None:
     """Of columns that may hold the weights, or say that the edges are directed."""
     for at in (at for at in table.unindexed() if at not in used):
         cells, title = set(table.head(at)) - MISSING, table.titles[at] if table.titles else at
-        if directed is None and any(cell.lower() == "directed" for cell in cells):
-            note(
-                f"{table.name(at)} says that edges are directed. To keep that, give {option(directed=True)}."
-            )
+        if options.directed is None and any(cell.lower() == "directed" for cell in cells):
+            note(f"{table.name(at)} gives directions, which are not used: {options.direction_advice()}.")
         elif None in used and cells and all(map(is_amount, cells)) and not str(title).lower().endswith("id"):
             note(f"{table.name(at)} is not used. If it holds the weights, give {option(weight=title)}.")

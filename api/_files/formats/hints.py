@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from qdsfm._files.formats.lists import Listing
+from qdsfm._files.formats.request import Options
 from qdsfm._files.messages import note, option
 from qdsfm._files.tables.header import Expected, is_header
 from qdsfm._files.tables.reader import Sheet
@@ -30,9 +31,18 @@ _NETWORKX = "a format of NetworkX's: read it there, and call Hypergraph.from_net
 _FRACTION = re.compile(r"-?[0-9]*\.[0-9]+(e-?[0-9]+)?")
 
 
-def note_direction(comments: Sequence[str]) -> None:
+def note_direction(comments: Sequence[str], options: Options) -> None:
     if any(map(_DIRECTED.search, comments)):
-        note(f"a comment says that the edges are directed. To keep that, give {option(directed=True)}.")
+        note(f"a comment speaks of directions, which are not used: {options.direction_advice()}.")
+
+
+def note_two_kinds(comments: Sequence[str]) -> None:
+    """KONECT numbers both sides of a bipartite graph from 1, so as one set of vertices they would merge."""
+    if any(re.match(r"%\s*bip\b", comment) for comment in comments):
+        note(
+            "% bip says that its first two columns number different things, "
+            f"as in memberships: give {option(group=1, member=0)} or the reverse."
+        )
 
 
 def check_edges(ends: Codes, numbered: bool, head: Iterable[Sequence[str]]) -> None:
@@ -59,9 +69,9 @@ def undecided(sheet: Sheet) -> ValueError:
     )
 
 
-def check_list(listing: Listing, data: bytes, comments: Sequence[str]) -> None:
+def check_list(listing: Listing, data: bytes) -> None:
     """Numbers written as floats that look like a matrix are refused, as no list would be written so."""
-    looks = _looks_like(listing, data, comments)
+    looks = _looks_like(listing, data)
     if looks == _advice("matrix") and isinstance(listing.vertices[0], int) and b"." in data:
         raise ValueError(f"it looks like {looks}")
     if looks:
@@ -86,15 +96,13 @@ def header_of(listing: Listing) -> list[str] | None:
     return first if is_header(first, body, Expected())[0] else None
 
 
-def _looks_like(listing: Listing, data: bytes, comments: Sequence[str]) -> str | None:
+def _looks_like(listing: Listing, data: bytes) -> str | None:
     indptr, positions, vertices, _ = listing
     widths, numbered = np.diff(indptr), isinstance(vertices[0], int)
     if _MARKUP.match(data[:200]):
         return _NETWORKX
     if len(widths) > 1 and widths.max() == 1:
         return "one column, since no line has two vertices. Simplices need their NAME-nverts.txt beside them"
-    if any(re.match(r"% bip\b", comment) for comment in comments):
-        return _advice("groups second")
     # The titles of a frame that was saved with its index.
     frame = re.match(rb"\n*+,((?:[A-Za-z][^,\n]*+,?){2,3})\n0,", data)
     if header := frame[1].decode().split(",") if frame else header_of(listing):

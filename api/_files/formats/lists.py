@@ -13,7 +13,7 @@ from qdsfm._files.messages import note, option
 from qdsfm._files.text.cells import SPACE, Row, Rows, Texts, split, without_empty
 from qdsfm._files.text.comments import blanked, first_line, replaced, sample
 from qdsfm._files.text.literals import without_brackets
-from qdsfm._files.text.numerals import is_number
+from qdsfm._files.text.numerals import is_number, whole_number
 from qdsfm._files.text.separators import guess_separator
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.pairs import Codes
@@ -102,7 +102,7 @@ def _numbered(data: bytes, extra: str) -> Listing | None:
     if numbers is not None:
         positions, vertices = pins.counted(numbers, cells)
         return Listing(indptr, positions, vertices)
-    others = [text for text in texts.distinct if pins.whole_number(text) is None]
+    others = [text for text in texts.distinct if whole_number(text) is None]
     wrong = next((text for text in others if is_number(text, ".") and not text.isdigit()), None)
     if wrong is None or any(map(_LEADING_ZERO.search, others)):
         if 2 * len(others) < len(texts.distinct) and not others[0].isdigit():

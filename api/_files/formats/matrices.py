@@ -1,5 +1,6 @@
 """Matrices: Matrix Market files, and dense tables of numbers."""
 
+import inspect
 import io
 import re
 from collections.abc import Hashable, Sequence
@@ -8,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from qdsfm._files.formats import pins
+from qdsfm._files.formats.request import Options
 from qdsfm._files.messages import note, option
 from qdsfm._files.tables.header import Expected
 from qdsfm._files.tables.reader import Sheet, Table
-from qdsfm._files.text.cells import SPACE, Cells, split
+from qdsfm._files.text.cells import Cells
 from qdsfm._files.text.comments import first_line, uncommented
 from qdsfm._files.text.numerals import is_amount, to_floats
 from qdsfm._hypergraphs import foreign, names
@@ -21,6 +23,7 @@ BANNER = re.compile(rb"\s*+%%?MatrixMarket\b", re.IGNORECASE)
 
 Names = Sequence[Hashable]
 
+_REAL = rb"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+"
 _TRUTH = {"": "0", "true": "1", "false": "0"}
 
 
@@ -34,18 +37,12 @@ def market(data: bytes) -> tuple[Any, Names]:
     if len(banner) != 4 or b"complex" in banner:
         raise ValueError("its first line must be like %%MatrixMarket matrix coordinate real general")
     body, skipped = uncommented(data[end:])[0], data.count(b"\n", 0, end)
-    # SciPy reads as much of a number as it can, and passes over the rest of its line.
-    digits = b"0-9" if banner[2] in (b"integer", b"pattern") else b"0-9.eE"
-    if body.translate(None, b"0123456789+- \t\n" + digits[3:]):
-        wrong = re.search(rb"[^%b+\- \t\n]\S*" % digits, body)
-        line = skipped + body.count(b"\n", 0, wrong.start() if wrong else 0) + 1
-        raise ValueError(
-            f"line {line} holds more than the {banner[2].decode()} entries that the first line promises"
-        )
     start, end = first_line(body)
     sizes = body[start:end].split()
-    if not (len(sizes) in (2, 3) and all(size.isdigit() and len(size) < 30 for size in sizes)):
-        raise ValueError("the line after its comments must give the numbers of rows, columns and entries")
+    coordinates, field = banner[1] == b"coordinate", banner[2]
+    if not (len(sizes) == 2 + coordinates and all(size.isdigit() and len(size) < 30 for size in sizes)):
+        counts = "rows, columns and entries" if coordinates else "rows and columns"
+        raise ValueError(f"the first line that is no comment must give the numbers of {counts}")
     rows, columns, *entries = map(int, sizes)
     if max(rows, columns) > pins.MAX_VERTICES:
         raise ValueError(f"it claims {rows} by {columns} entries, past the limit of {pins.MAX_VERTICES}")
@@ -53,22 +50,33 @@ def market(data: bytes) -> tuple[Any, Names]:
         raise ValueError(f"it claims at least {claimed} entries, but fewer lines follow")
     if not (rows and columns) or (banner[3] != b"general" and rows != columns):
         raise ValueError(f"a {banner[3].decode()} matrix of {rows} by {columns} is no hypergraph")
-    rest, each = split(body[end:], SPACE), 2 * bool(entries) + (banner[2] != b"pattern")
-    if (odd := np.diff(rest.indptr) != each).any():
-        at = odd.argmax()
-        line = skipped + body.count(b"\n", 0, end) + rest.line(at)
-        raise ValueError(f"line {line} has {np.diff(rest.indptr)[at]} numbers, but an entry has {each}")
-    del rest
+    # SciPy reads as much of a number as it can, and passes over the rest of its line.
+    numbers = [rb"[0-9]++"] * 2 * coordinates + [rb"[+-]?+[0-9]++" if b"integer" in field else _REAL] * (
+        field != b"pattern"
+    )
+    valid = re.compile(rb"(?:[ \t]*+(?:%b[ \t]*+)?(?:\n|\Z))*+" % rb"[ \t]++".join(numbers)).match(body, end)
+    if valid and (stop := valid.end()) < len(body):
+        line, cells = (
+            skipped + body.count(b"\n", 0, stop) + 1,
+            body[stop : stop + 2**10].split(b"\n")[0].split(),
+        )
+        if len(cells) != len(numbers):
+            raise ValueError(f"line {line} has {len(cells)} numbers, but an entry has {len(numbers)}")
+        raise ValueError(
+            f"line {line} holds more than the {field.decode()} entries that the first line promises"
+        )
     # SciPy's messages give lines, so empty ones stand in for the comments.
     above = b"\n%" * (skipped + body.count(b"\n", 0, start) - 1)
     stream = io.BytesIO(b" ".join([b"%%MatrixMarket", *banner]) + above + b"\n" + body[start:] + b"\n")
+    # SciPy has this argument from 1.15, and warns without it from 1.18.
+    as_array = {"spmatrix": False} if "spmatrix" in inspect.signature(scipy_io.mmread).parameters else {}
     try:
-        return sparse.csc_array(scipy_io.mmread(stream)), range(1, rows + 1)
+        return sparse.csc_array(scipy_io.mmread(stream, **as_array)), range(1, rows + 1)
     except (OverflowError, RuntimeError) as error:
         raise ValueError(str(error)) from None
 
 
-def dense(sheet: Sheet) -> tuple[Any, Names]:
+def dense(sheet: Sheet, kind: str) -> tuple[Any, Names]:
     """A sparse matrix, and the names of its rows: the first column under a header, or else 0 to N − 1."""
     from scipy import sparse
 
@@ -96,21 +104,29 @@ def dense(sheet: Sheet) -> tuple[Any, Names]:
     if named and sorted(titles) == sorted(map(str, vertices)):
         place = {title: at for at, title in enumerate(titles)}
         matrix = matrix[:, [place[str(name)] for name in vertices]]
+    elif kind == "adjacency" and named and first and titles != [str(at) for at in range(len(titles))]:
+        note(
+            f"its columns ({titles[0]!r:.40}, ...) are not its rows ({names.shown(vertices[0])}, ...), "
+            f"but are taken to be, in order. If they are hyperedges, give {option(format='incidence')}."
+        )
     return matrix, vertices
 
 
-def hypergraph(
-    matrix: Any, vertices: Names, kind: str | None, directed: bool | None
-) -> tuple[Hypergraph, str]:
+def hypergraph(matrix: Any, vertices: Names, kind: str | None, options: Options) -> tuple[Hypergraph, str]:
     """As the `kind` of matrix that was asked for, or else that its shape shows, and which that was."""
     square = matrix.shape[0] == matrix.shape[1]
-    if kind is None and square and not directed and foreign.asymmetry(matrix):
-        raise ValueError(
-            f"the matrix is square but not symmetric: give {option(directed=True)} if it is a graph, or "
-            f"{option(format='incidence')} if it has a row a vertex and a column a hyperedge"
-        )
     if kind == "adjacency" or (kind is None and square):
-        term = foreign.adjacency_term(matrix, bool(directed), first=1)[0]
+        if square and not options.directed and (place := foreign.asymmetry(matrix)):
+            if options.directed is None:
+                other = f". If its columns are hyperedges, give {option(format='incidence')}" * (kind is None)
+                raise ValueError(
+                    f"the matrix is square but not symmetric, as at ({place[0] + 1}, {place[1] + 1}), so its "
+                    f"edges have directions: {options.direction_advice()}{other}"
+                )
+            note("the matrix is not symmetric, so each edge has the larger weight of its two directions.")
+            # A negative entry stays, to be refused.
+            matrix = matrix.maximum(matrix.T) if matrix.min() >= 0 else matrix
+        term = foreign.adjacency_term(matrix, bool(options.directed), first=1)[0]
         return Hypergraph._of(term, vertices), "an adjacency matrix"
     if remark := foreign.lost_sizes(matrix):
         note(remark)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
-from decimal import Decimal
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +9,8 @@ import numpy as np
 from qdsfm._files.messages import note
 from qdsfm._files.text.cells import Cells, Texts
 from qdsfm._files.text.lookalikes import note_lookalikes
+from qdsfm._files.text.numerals import whole_number
+from qdsfm._hypergraphs.doubts import unused_numbers
 from qdsfm._hypergraphs.pairs import Codes, ascending
 from qdsfm.model.terms import Term
 
@@ -20,19 +21,6 @@ Placed = tuple[Codes, Sequence[Hashable]]
 
 # Numbers are IDs, and not positions, if they would leave over 99% of more than this many vertices isolated.
 _ALWAYS_POSITIONS = 10_000
-_WHOLE = re.compile(r"(0|[1-9][0-9]{0,17})(?:\.0*)?|([0-9](?:\.[0-9]{1,30})?)[eE]\+[0-9]{1,2}")
-# Spreadsheets show a number from here on as 1.23457E+11, and save what they show.
-_ROUNDED_FROM = 10**11
-
-
-def whole_number(text: str) -> int | None:
-    """The value of 3, 3.0 or 3.000e+00. 003 is a name."""
-    found = _WHOLE.fullmatch(text)
-    if not found or found[1]:
-        return int(found[1]) if found else None
-    value = Decimal(text)
-    exact = value == int(value) and (value < _ROUNDED_FROM or len(found[2]) > value.adjusted() + 1)
-    return int(value) if exact and value < 10**18 else None
 
 
 def as_numbers(texts: Texts) -> Codes | None:
@@ -69,7 +57,13 @@ def counted(numbers: Codes, cells: Cells) -> Placed:
         if last > min(100 * len(used), MAX_VERTICES):
             note(f"its {len(used)} vertex numbers reach {last}, so they are taken as IDs, without the gaps.")
             return ranks, used
-    return np.subtract(numbers, first, dtype=np.int32, casting="unsafe"), range(first, last + 1)
+    positions = np.subtract(numbers, first, dtype=np.int32, casting="unsafe")
+    if unused := unused_numbers(positions, range(first, last + 1)):
+        note(
+            f"{unused}. Numbers are taken as IDs in a .csv under the header source,target, in memberships "
+            "(--group and --member), and by Hypergraph.from_edges and from_memberships."
+        )
+    return positions, range(first, last + 1)
 
 
 def named(texts: Texts) -> Placed:

@@ -11,12 +11,24 @@ FORMATS = ("hif", "hmetis", "list", "edges", "adjacency", "incidence")
 
 
 class Options(NamedTuple):
+    """The arguments of `read`. `undirected_only` says that the job at hand takes no directions."""
+
     format: str | None = None
     encoding: str | None = None
     group: Column | None = None
     member: Column | None = None
     weight: Column | None = None
     directed: bool | None = None
+    undirected_only: bool = False
+
+    def direction_advice(self) -> str:
+        """What the user can do about a file that shows directions."""
+        drop = f"{option(directed=False)} to read it without them"
+        return (
+            f"give {drop}"
+            if self.undirected_only
+            else f"give {option(directed=True)} to keep them, or {drop}"
+        )
 
     def named(self) -> list[str]:
         """The columns that were given by title."""
@@ -25,6 +37,12 @@ class Options(NamedTuple):
 
     def has_columns(self) -> bool:
         return self.group is not None or self.member is not None
+
+    def by_titles(self) -> bool:
+        """Whether the columns are given, and none by its number."""
+        return self.has_columns() and len(self.named()) == 3 - (self.group, self.member, self.weight).count(
+            None
+        )
 
     def check(self) -> None:
         if self.format and self.format not in FORMATS:

@@ -56,7 +56,7 @@ def read_edges(table: Table, options: Options, shape: str, positional: bool, gue
         weight = filled[2] if third and (not table.titles or is_amount(table.head(filled[2])[0])) else None
         if weight is not None and table.titles:
             note(f"{table.name(weight)} is taken as the weight.")
-    graph, given = columns.edges(table, ends, weight, options.directed, positional)
+    graph, given = columns.edges(table, ends, weight, options, positional)
     if guessed:
         hints.check_edges(given, isinstance(graph.vertices[0], int), zip(*map(table.head, ends), strict=True))
     one, other = map(table.name, ends)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from qdsfm._files.formats import hif, hints, hmetis, lists, matrices, pins, roles, simplices, xgi
+from qdsfm._files.formats import hif, hints, hmetis, lists, matrices, roles, simplices, xgi
 from qdsfm._files.formats.request import Loaded, Options
 from qdsfm._files.messages import PathLike, extension, note, option
 from qdsfm._files.tables.header import Header
@@ -13,11 +13,12 @@ from qdsfm._files.text import literals
 from qdsfm._files.text.comments import sample, uncommented
 from qdsfm._files.text.decoding import decode, read_bytes, utf8
 from qdsfm._files.text.lookalikes import note_lookalikes
-from qdsfm._files.text.numerals import is_amount, is_number
+from qdsfm._files.text.numerals import is_amount, is_number, whole_number
 from qdsfm._files.text.separators import guess_separator
 from qdsfm._hypergraphs import titles
 from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.pairs import edge_term
+from qdsfm.model.terms import Hyperedges
 
 # A comment that settles the matter, for a list that looks like something else.
 LIST_MARK = "# hyperedge list"
@@ -31,10 +32,15 @@ _TABLES = (".csv", ".tsv", ".xlsx", ".parquet", ".pq")
 def load(path: PathLike, options: Options) -> Loaded:
     options.check()
     loaded = from_content(read_bytes(path), path, options)
-    if options.directed is not None and loaded.hypergraph.directed != options.directed:
-        kind = "directed" if loaded.hypergraph.directed else "not directed"
+    graph, term = loaded.hypergraph, loaded.hypergraph.term
+    if graph.directed and options.directed is False:
+        plain = Hypergraph._of(Hyperedges.from_csr(term.indptr, term.indices, term.weights), graph.vertices)
+        return loaded._replace(hypergraph=plain, shape=f"{loaded.shape}, without its directions")
+    if graph.directed and options.undirected_only:
+        raise ValueError(f"it has directions, which this command cannot follow: {options.direction_advice()}")
+    if options.directed and not graph.directed:
         raise ValueError(
-            f"it is read as {loaded.shape}, and is {kind}: leave out {option(directed=options.directed)}"
+            f"it is read as {loaded.shape}, and is not directed: leave out {option(directed=True)}"
         )
     return loaded
 
@@ -44,7 +50,7 @@ def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
     format = options.format or (None if by_columns else _BY_EXTENSION.get(suffix))
     if format == "hif":
         return _json(decode(content, options.encoding))
-    packed = unpacked(content)
+    packed = unpacked(content, index_first=format in ("adjacency", "incidence") or options.by_titles())
     data = utf8(content, options.encoding) if packed is None else utf8(packed, "utf-8")
     is_table = packed is not None or suffix in _TABLES
     del content, packed
@@ -52,13 +58,17 @@ def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
         return Loaded(hmetis.parse(data), "hMETIS")
     if matrices.BANNER.match(data) and not by_columns:
         kind = {"edges": "adjacency", "list": None}.get(format or "list", format)
-        hypergraph, shape = matrices.hypergraph(*matrices.market(data), kind, options.directed)
+        hypergraph, shape = matrices.hypergraph(*matrices.market(data), kind, options)
         return Loaded(hypergraph, f"Matrix Market: {shape}")
     if by_columns and suffix in _BY_EXTENSION and re.match(rb"\s*[\[{]", data):
         raise ValueError("it is JSON, which has no columns: save the table as CSV or Parquet")
     if is_table and format != "list":
+        if not options.has_columns():
+            hints.note_two_kinds(uncommented(data[:1000])[1])
         return _text(data, [], path, options._replace(format=format))
     data, comments = uncommented(data, tags_lead=options.has_columns())
+    if format != "list" and not options.has_columns():
+        hints.note_two_kinds(comments)
     if LIST_MARK in comments and not (format or by_columns):
         format = "list"
     return _text(data, comments, path, options._replace(format=format))
@@ -76,11 +86,11 @@ def _json(text: str) -> Loaded:
 def _text(data: bytes, comments: list[str], path: PathLike, options: Options) -> Loaded:
     format, suffix = options.format, extension(path)
     if format in ("adjacency", "incidence"):
-        return Loaded(*matrices.hypergraph(*matrices.dense(read_sheet(data)), format, options.directed))
+        return Loaded(*matrices.hypergraph(*matrices.dense(read_sheet(data), format), format, options))
     if options.has_columns() and format != "edges":
         return roles.read_memberships(read_sheet(data, comments), options)
     if options.directed is None and format != "list":
-        hints.note_direction(comments)
+        hints.note_direction(comments, options)
     if literals.has_attributes(sample(data)):
         data = literals.attributes_as_weights(data, None if options.weight is None else str(options.weight))
         untitled = Table(read_sheet(data), Header([], 3))
@@ -88,7 +98,7 @@ def _text(data: bytes, comments: list[str], path: PathLike, options: Options) ->
             untitled, options._replace(weight=None), "NetworkX's edge list", positional=True
         )
     if format == "list":
-        return _list(data, None, suffix)
+        return _list(data, suffix, certain=True)
     if len(comments) > 1 and comments[1].startswith("# GMT ") and b"{" not in data:
         return _adjacency_list(data, options)
     if not format and (sizes := simplices.sizes_beside(path)):
@@ -101,24 +111,24 @@ def _text(data: bytes, comments: list[str], path: PathLike, options: Options) ->
     except ValueError:
         if asked or suffix != ".txt":
             raise
-        return _list(data, comments, suffix)
+        return _list(data, suffix)
     if table := _edge_table(sheet, options, asked, suffix == ".txt"):
         positional = suffix == ".txt" or not table.titles
         return roles.read_edges(
             table, options, "an edge list", positional, guessed=not (asked or table.titles)
         )
     if suffix == ".txt":
-        return _list(data, comments, suffix)
+        return _list(data, suffix)
     raise hints.undecided(sheet)
 
 
-def _list(data: bytes, comments: list[str] | None, suffix: str) -> Loaded:
-    """`comments` is None if the user has said that it is a list."""
+def _list(data: bytes, suffix: str, certain: bool = False) -> Loaded:
+    """It is `certain` if the user has said that it is a list."""
     listing = lists.parse(data)
     if listing.heading:
         hints.note_heading(listing, *listing.heading)
-    elif comments is not None:
-        hints.check_list(listing, data, comments)
+    elif not certain:
+        hints.check_list(listing, data)
     elif suffix in _TABLES and (header := hints.header_of(listing)):
         note(f"{', '.join(header)!r:.60} is read as a hyperedge. If it is a header, put # before it.")
     return Loaded(listing.hypergraph(), "a hyperedge list, with a line a hyperedge", True)
@@ -208,4 +218,4 @@ def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
 
 
 def _is_whole(text: str) -> bool:
-    return text.isdigit() or pins.whole_number(text) is not None
+    return text.isdigit() or whole_number(text) is not None

@@ -1,19 +1,93 @@
-"""Which column is meant."""
+"""Which column is meant: the one that is named, or else the one whose title fits best."""
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
+from typing import Literal
 
+from qdsfm._files.messages import note
 from qdsfm._files.text.decoding import trim
 
 Column = str | int
+Role = Literal["labels", "values", "lower", "upper"]
 
+VERTEX_TITLE = re.compile(r"(vertex|node)([ _]?(id|name))?|name|id|", re.IGNORECASE)
 ENTRY_TITLE = re.compile(r"labels?|class(es)?|values?|target|category|score|lower|upper", re.IGNORECASE)
-VERTEX_TITLE = re.compile(r"vertex|node|name|id|", re.IGNORECASE)
+
+_LOWER, _UPPER = (
+    r".*\b(lower|low|lo|lb|min|minimum|floor)\b.*",
+    r".*\b(upper|high|hi|ub|max|maximum|cap|ceiling)\b.*",
+)
+# The titles that mean each role, from the best fit down. They are matched with words apart, in lower case.
+_TITLES: dict[Role, tuple[str, ...]] = {
+    "labels": ("labels?", "class(es)?", ".* (label|class)", "target", "category"),
+    "values": ("values?", "score", "target", ".* value"),
+    "lower": ("lower", "lower ?(bound|limit)", _LOWER),
+    "upper": ("upper", "upper ?(bound|limit)", _UPPER),
+}
+# What may serve any role in their absence. A bound, and then a name, serves another role last of all.
+_STAND_INS = (
+    *("values?", "score", "target", "labels?", "class(es)?", "category"),
+    f"(?!({_LOWER}|{_UPPER}|{VERTEX_TITLE.pattern})$).+",
+    f"{_LOWER}|{_UPPER}",
+    ".+",
+)
 
 
 def is_role_title(text: str) -> bool:
     return bool(ENTRY_TITLE.fullmatch(text) or VERTEX_TITLE.fullmatch(text))
+
+
+def entry_column(titles: Sequence[str], role: Role, key: int | None) -> int:
+    """The column, other than `key`, whose title fits the role best. A close or a poor fit is noted."""
+    patterns, own = _TITLES[role] + _STAND_INS, len(_TITLES[role])
+    words = {at: _loose(re.sub("(?<=[a-z])(?=[A-Z])", " ", title)) for at, title in enumerate(titles)}
+    ranks = {
+        at: next(rank for rank, pattern in enumerate(patterns) if re.fullmatch(pattern, title))
+        for at, title in words.items()
+        if title and at != key
+    }
+    if not ranks:
+        raise ValueError(f"it has no column for --{role} besides that of the vertices")
+    best, *others = sorted(ranks, key=ranks.__getitem__)
+    advice = f"name the right one with --{role}-column"
+    if others and ranks[others[0]] == ranks[best]:
+        raise ValueError(
+            f"the columns {titles[best]!r} and {titles[others[0]]!r} fit --{role} alike: {advice}"
+        )
+    if others and ranks[best] > 0 and (ranks[best] >= own or ranks[others[0]] < own):
+        note(f"--{role} takes {titles[best]!r}, not {titles[others[0]]!r}. If that is wrong, {advice}.")
+    elif ranks[best] >= own and role in ("lower", "upper") and titles[best].lower() in ("lower", "upper"):
+        note(f"--{role} takes the column {titles[best]!r}, since there is no other.")
+    return best
+
+
+def vertex_column(
+    titles: Sequence[str],
+    cells: Callable[[int], list[str]],
+    vertices: Container[str],
+    likely: str | None = None,
+) -> int | None:
+    """The column that holds vertices, of those titled `likely`, then vertex or node, then name or id.
+
+    If none holds any, one of the first two kinds is returned all the same, for the caller to refuse.
+    """
+    ranks = {
+        at: 1 if title.lower() in ("vertex", "node") else 2
+        for at, title in enumerate(titles)
+        if title and VERTEX_TITLE.fullmatch(title)
+    } | dict.fromkeys(matching(titles, likely) if likely else [], 0)
+    held = {at: sum(text in vertices for text in set(cells(at))) for at in ranks}
+    fits = {at: (ranks[at], -held[at]) for at in ranks if 2 * held[at] > max(held.values())}
+    if not fits:
+        return next((at for at in ranks if ranks[at] < 2), None)
+    best, *others = sorted(fits, key=fits.__getitem__)
+    if others and fits[others[0]] == fits[best] and cells(others[0]) != cells(best):
+        raise ValueError(
+            f"the columns {titles[best]!r} and {titles[others[0]]!r} both hold vertices: "
+            "name the right one with --vertex-column"
+        )
+    return best
 
 
 def position_of(header: Sequence[str], name: str) -> int:
@@ -34,9 +108,9 @@ def position_of(header: Sequence[str], name: str) -> int:
 
 def matching(titles: Sequence[str], name: str) -> list[int]:
     """Where a title stands: exactly, or failing that whatever its case, spaces and dashes."""
-
-    def loose(title: str) -> str:
-        return re.sub(r"[\s_-]+", " ", trim(title)).casefold()
-
     exact = [at for at, title in enumerate(titles) if trim(title) == trim(name)]
-    return exact or [at for at, title in enumerate(titles) if loose(title) == loose(name)]
+    return exact or [at for at, title in enumerate(titles) if _loose(title) == _loose(name)]
+
+
+def _loose(title: str) -> str:
+    return re.sub(r"[\s_-]+", " ", trim(title)).casefold()

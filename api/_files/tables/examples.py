@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from qdsfm._files.messages import PathLike, about, note
+from qdsfm._files.messages import PathLike, about
 from qdsfm._files.tables.columns import matching, position_of
 from qdsfm._files.tables.header import Expected
-from qdsfm._files.tables.reader import TOTAL, open_sheet
+from qdsfm._files.tables.reader import open_sheet
 from qdsfm._files.text.decoding import trim
 from qdsfm._files.text.lookalikes import note_lookalikes
 from qdsfm._files.text.numerals import Mark, decimal_mark, is_number, plain, plain_floats, undecorated
 from qdsfm._hypergraphs.columns import MISSING
+from qdsfm._hypergraphs.names import is_rounded
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Examples:
         cells = self.column(position)
         filled = ~np.fromiter(map(MISSING.__contains__, cells), np.bool_, len(cells))
         numbers = plain_floats(list(compress(cells, filled.tolist())), self.usual_mark)
-        if numbers is None or not np.isfinite(numbers).all():
+        if numbers is None or not np.isfinite(numbers).all() or is_rounded(numbers):
             return pd.Series(self._plain(cells, position), dtype=object)
         values = np.full(len(cells), np.nan)
         values[filled] = numbers
@@ -87,8 +88,6 @@ def read_table(path: PathLike, column: str | None, encoding: str | None = None) 
         titles = table.titles or [str(at) for at in range(width)]
         last_is_optional = column is not None and position_of(titles, column) == width - 1
         rows = table.text_rows(width - 1 - last_is_optional)
-        if TOTAL.fullmatch(next(filter(None, rows[-1].trimmed()))):
-            note(f"line {rows[-1].line} looks like a total, but is taken as a row like the others.")
         if line and (written := sheet.rows(line - 1).as_text(1)[0]).trimmed() == titles:
             titles = written.cells[:width]
         return Examples(path, titles, [row.cells for row in rows], sheet.usual_mark(rows))

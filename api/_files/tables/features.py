@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from qdsfm._files.messages import PathLike, about, note
-from qdsfm._files.tables.columns import VERTEX_TITLE, matching
+from qdsfm._files.tables.columns import vertex_column
 from qdsfm._files.tables.examples import Examples, read_table
-from qdsfm._files.tables.vertex_files import Spellings, line_of_each
+from qdsfm._files.tables.spellings import Spellings, line_of_each
+from qdsfm._files.tables.vertex_files import Request
 from qdsfm._files.text.decoding import trim
 from qdsfm._hypergraphs.names import distinct
 
@@ -16,24 +17,23 @@ from qdsfm._hypergraphs.names import distinct
 def read_features(
     path: PathLike,
     vertices: Sequence[Hashable],
-    key: str | None = None,
+    request: Request,
+    likely: str | None = None,
     ignored: Collection[str] = (),
-    open_ended: bool = False,
-    encoding: str | None = None,
-) -> tuple[Any, Sequence[Hashable]]:
-    """`Examples.features` with a row a vertex, and the vertices: those given, then any that only it names.
+) -> tuple[Any, Sequence[Hashable], str]:
+    """`Examples.features` with a row a vertex, the vertices, and how the rows were matched with them.
 
-    `key` is a likely title of the vertex column. A vertex without a row has empty cells. A table that
-    names no vertices has a row for each in their order, and if `open_ended` may go on past the last.
+    The vertices are those given, then any that only the table names. `likely` may be the title of their
+    column. A vertex without a row has empty cells. A table that names none has a row for each, in order.
     """
-    table, spellings = read_table(path, None, encoding), Spellings(vertices)
+    table, spellings = read_table(path, request.vertex_column, request.encoding), Spellings(vertices)
     with about(path):
         without = {table.position(title) for title in ignored}
-        column = _vertex_column(table, spellings, key, len(vertices))
+        column = _vertex_column(table, spellings, request.vertex_column, likely)
         if column is not None:
             rows, vertices = _by_name(table, column, spellings, vertices)
             without |= {column} if trim(table.header[0]) else {column, 0}
-        elif len(table.rows) == len(vertices) or (open_ended and len(table.rows) > len(vertices)):
+        elif len(table.rows) == len(vertices) or (request.open_ended and len(table.rows) > len(vertices)):
             if isinstance(vertices, range):
                 vertices = range(vertices[0], vertices[0] + len(table.rows))
             note("no column names the vertices, so its rows are taken to be in their order.")
@@ -45,27 +45,43 @@ def read_features(
             )
         if len(without) == len(table.header):
             raise ValueError("it has no column of features")
-    return replace(table, rows=rows).features(without), vertices
+    taken = (
+        "in vertex order"
+        if column is None
+        else f"for the vertices in {trim(table.header[column]) or 'the index'!r}"
+    )
+    return replace(table, rows=rows).features(without), vertices, taken
 
 
-def _vertex_column(table: Examples, spellings: Spellings, key: str | None, count: int) -> int | None:
-    """Of the columns titled like one, that which names most vertices. Or the first, if it mostly does."""
+def _vertex_column(
+    table: Examples, spellings: Spellings, given: str | None, likely: str | None
+) -> int | None:
+    """That which is named or titled like one, or else the first if it mostly holds vertices."""
 
     def named(column: int) -> int:
-        return sum(text in spellings for text in set(table.column(column)))
+        return spellings.count(table.column(column))
 
     titles = [trim(title) for title in table.header]
-    titled = [at for at, title in enumerate(titles) if title and VERTEX_TITLE.fullmatch(title)]
-    best = max([*(matching(titles, key) if key else []), *titled], key=named, default=None)
-    if best is not None and named(best):
-        return best
-    if best is not None and titles[best].lower() in ("vertex", "node", (key or "vertex").lower()):
-        raise ValueError(f"its column {titles[best]!r} names no vertex: {spellings.summary()}")
+    titled = table.position(given) if given else vertex_column(titles, table.column, spellings, likely)
+    if titled is not None:
+        if not named(titled):
+            raise ValueError(f"its column {titles[titled]!r} names no vertex: {spellings.summary()}")
+        return titled
     # The untitled 0, 1, 2, ... that pandas writes says nothing of vertices that count from 1.
-    if not titles[0] and table.column(0) == [str(row) for row in range(len(table.rows))]:
-        return 1 if len(titles) > 2 and named(1) == len(table.rows) else None
+    counting = not titles[0] and table.column(0) == [str(row) for row in range(len(table.rows))]
+    if (
+        not titles[0]
+        and len(titles) > 2
+        and named(1) == len(table.rows)
+        and (counting or named(0) < named(1))
+    ):
+        return 1
     unique = len(set(table.column(0))) > 0.9 * len(table.rows)
-    return 0 if unique and 2 * named(0) > min(len(table.rows), count) else None
+    return (
+        0
+        if unique and not counting and 2 * named(0) > min(len(table.rows), len(spellings.vertices))
+        else None
+    )
 
 
 def _by_name(

@@ -1,18 +1,32 @@
-"""Parquet files, turned into CSV so that every rule for tables holds for them too."""
+"""Parquet files, read as CSV so that every rule for tables holds for them too."""
 
 import io
+import re
+from collections.abc import Iterable, Sequence
 from importlib.util import find_spec
 from typing import Any
 
+import numpy as np
+
 from qdsfm._files.text.decoding import MAX_BYTES, check_size
+from qdsfm._hypergraphs.titles import edge_ends
 
 _ROWS_AT_A_TIME = 2**13
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_FLOAT = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[+-][0-9]+)?")
 
 
-def to_csv(content: bytes) -> bytes:
-    """In UTF-8, with a header."""
+def require() -> None:
     if not find_spec("pyarrow"):
-        raise ValueError("reading Parquet needs pyarrow: pip install 'qdsfm[parquet]'")
+        raise ValueError("Parquet needs pyarrow: pip install 'qdsfm[parquet]'")
+
+
+def to_csv(content: bytes, index_first: bool = True) -> bytes:
+    """In UTF-8, with a header. A pandas frame's index comes first, as in its CSV, unless it is 0, 1, 2, ...
+
+    Without `index_first` the columns keep their numbers, and an index that has a name or text follows them.
+    """
+    require()
     import pyarrow
     from pyarrow import csv, parquet
 
@@ -22,15 +36,75 @@ def to_csv(content: bytes) -> bytes:
         groups = (file.metadata.row_group(at) for at in range(file.metadata.num_row_groups))
         check_size(sum(group.total_byte_size for group in groups), len(content))
         check_size(file.metadata.num_rows * file.metadata.num_columns, MAX_BYTES)
+        index, done = (file.schema_arrow.pandas_metadata or {}).get("index_columns", []), 0
         for batch in file.iter_batches(_ROWS_AT_A_TIME):
-            # pandas stores an index without a name under this one, and in CSV gives it no title.
-            titles = ["" if name.startswith("__index_level_") else name for name in batch.schema.names]
-            printable = pyarrow.record_batch([_printable(column) for column in batch.columns], titles)
-            csv.write_csv(printable, text, csv.WriteOptions(include_header=not text.tell()))
+            titles, columns = zip(*_columns(batch, index, done, index_first), strict=True)
+            printable = pyarrow.record_batch(list(map(_printable, columns)), list(titles))
+            csv.write_csv(printable, text, csv.WriteOptions(include_header=not done))
+            done += len(batch)
             check_size(text.tell(), MAX_BYTES)
     except (pyarrow.ArrowException, OSError) as error:
         raise ValueError(f"it is not a readable Parquet file ({' '.join(str(error).split())})") from None
     return text.getvalue()
+
+
+def render(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
+    """A column is stored as numbers if that loses nothing of its text. An empty cell is null."""
+    import pyarrow
+    from pyarrow import parquet
+
+    def column(texts: Sequence[str]) -> Any:
+        distinct = set(texts) - {""}
+        whole = set(filter(_WHOLE.fullmatch, distinct))
+        if distinct and whole == distinct:
+            return pyarrow.array([int(text) if text else None for text in texts], "int64")
+        values = {float(text) for text in distinct if _is_float(text)}
+        if distinct and len(values) == len(distinct):
+            return pyarrow.array([float(text) if text else None for text in texts], "float64")
+        return pyarrow.array([text or None for text in texts], "string")
+
+    packed = io.BytesIO()
+    columns = [column(texts[1:]) for texts in zip(header, *rows, strict=True)]
+    parquet.write_table(pyarrow.table(columns, list(header)), packed)
+    return packed.getvalue()
+
+
+def _is_float(text: str) -> bool:
+    """Whether this is how Python prints a finite float, with or without its final .0."""
+    return bool(_FLOAT.fullmatch(text)) and repr(float(text)) in (text, f"{text}.0")
+
+
+def _columns(batch: Any, index: list[Any], done: int, index_first: bool) -> list[tuple[str, Any]]:
+    """Titles and columns. pandas describes each level of its `index` by a column's name, or as a range."""
+    import pyarrow
+
+    given = list(zip(batch.schema.names, batch.columns, strict=True))
+    own = [(title, column) for title, column in given if title not in index]
+    levels = [
+        ("" if title.startswith("__index_level_") else title, column)
+        for title, column in given
+        if title in index
+    ]
+    for level in (level for level in index if isinstance(level, dict)):
+        title, titles = "" if level["name"] is None else str(level["name"]), batch.schema.names
+        # Among columns that go by number, a range would pass for weights.
+        needed = index_first or len(own) < 2 or (edge_ends([title, *titles]) and not edge_ends(titles))
+        if needed and (title or (level["start"], level["step"]) != (0, 1)):
+            places = np.arange(done, done + len(batch))
+            levels.append((title, pyarrow.array(level["start"] + level["step"] * places)))
+    # An index may repeat a column.
+    levels = [
+        (title, column)
+        for title, column in levels
+        if not any(column.equals(c) and title in ("", t) for t, c in own)
+    ]
+    if index_first:
+        return levels + own
+    return own + [
+        (title or "index", column)
+        for title, column in levels
+        if title or not pyarrow.types.is_integer(column.type)
+    ]
 
 
 def _printable(column: Any) -> Any:

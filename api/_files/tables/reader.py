@@ -20,7 +20,7 @@ from qdsfm._files.text.decoding import decode, lf_only, read_bytes
 from qdsfm._files.text.numerals import Mark, usual_mark
 from qdsfm._files.text.separators import guess_separator
 
-TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 
 # The separator, the header and the shape are judged by this many rows, or by those in this many bytes.
 _HEAD_ROWS, _HEAD_BYTES = 1000, 2**18
@@ -116,6 +116,11 @@ class Table:
         if self.titles and len(short := short[widths[short] > 1]):
             line = rows.line(short[0])
             note(f"line {line} has too few cells. Those that it lacks are taken to be its last.")
+        last = np.arange(max(len(widths) - _HEAD_ROWS, 0), len(widths))
+        for row in last[rows.filled_from(last, 0)][-1:]:
+            first = next(filter(None, map(rows.cells.text, range(*rows.indptr[row : row + 2]))))
+            if _TOTAL.fullmatch(first):
+                note(f"line {rows.line(row)} looks like a total. If it is one, delete it.")
         return rows
 
     def text_rows(self, last_needed: int) -> list[Row]:
@@ -163,11 +168,11 @@ def read_sheet(
     return Sheet(data, separator, head, comment, skipped, workbook)
 
 
-def unpacked(content: bytes) -> bytes | None:
+def unpacked(content: bytes, index_first: bool = True) -> bytes | None:
     """A workbook or a Parquet file as CSV. None for any other content."""
     if content.startswith(_ZIP):
         return as_csv(xlsx.parse(content))
-    return parquet.to_csv(content) if content.startswith(_PARQUET) else None
+    return parquet.to_csv(content, index_first) if content.startswith(_PARQUET) else None
 
 
 def as_csv(rows: Iterable[Sequence[str]]) -> bytes:

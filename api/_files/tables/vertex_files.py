@@ -7,16 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm._files.formats.pins import whole_number
 from qdsfm._files.messages import PathLike, about, note
-from qdsfm._files.tables.columns import ENTRY_TITLE, VERTEX_TITLE
+from qdsfm._files.tables.columns import (
+    ENTRY_TITLE,
+    VERTEX_TITLE,
+    Role,
+    entry_column,
+    is_role_title,
+    matching,
+    vertex_column,
+)
 from qdsfm._files.tables.header import Expected, is_header
 from qdsfm._files.tables.labels import Labels, encode_labels
 from qdsfm._files.tables.reader import Sheet, Table, as_csv, open_sheet, read_sheet
+from qdsfm._files.tables.spellings import Spellings, line_of_each
 from qdsfm._files.text.cells import Row
 from qdsfm._files.text.decoding import trim
 from qdsfm._files.text.numerals import is_amount, is_number, to_floats
-from qdsfm._hypergraphs.names import summary
 from qdsfm.model.arrays import Floats
 
 
@@ -28,58 +35,30 @@ class Line(NamedTuple):
 _ABSENT = Line(0, "")
 
 
-class Spellings:
-    """Finds a vertex by its name as text, which is all that a file or a command line can give."""
-
-    def __init__(self, vertices: Sequence[Hashable]) -> None:
-        self._vertices, self._numbered = vertices, bool(vertices) and type(vertices[0]) is int
-        self._positions: dict[str, list[int]] = {}
-        if not isinstance(vertices, range):
-            for position, name in enumerate(vertices):
-                self._positions.setdefault(trim(str(name)), []).append(position)
-
-    def __contains__(self, text: object) -> bool:
-        return bool(self._find(str(text)))
-
-    def position(self, text: str) -> int:
-        found = self._find(text)
-        if len(found) > 1:
-            raise ValueError(f"{text!r:.60} is the name of {len(found)} vertices")
-        if not found:
-            raise ValueError(f"{text!r:.60} is not a vertex: {self.summary()}")
-        return found[0]
-
-    def summary(self) -> str:
-        return summary(self._vertices)
-
-    def _find(self, text: str) -> list[int]:
-        text = trim(text)
-        if not isinstance(self._vertices, range):
-            # Our own output puts an apostrophe before a name that looks like a formula.
-            found = self._positions.get(text) or self._positions.get(text.removeprefix("'"))
-            if found or not self._numbered or (number := whole_number(text)) is None:
-                return found or []
-            return self._positions.get(str(number), [])
-        number = int(text) if re.fullmatch(r"-?[0-9]{1,18}", text) else whole_number(text)
-        return [self._vertices.index(number)] if number is not None and number in self._vertices else []
-
-
-def read_values(
-    path: PathLike,
-    vertices: Sequence[Hashable],
-    open_ended: bool = False,
-    encoding: str | None = None,
-    absent: float = 0.0,
-) -> Floats:
-    """A number a vertex. A file that names its vertices gives `absent` to those that it leaves out.
-
-    Where that is infinite, as for a bound, an entry may be infinite or empty too.
+class Request(NamedTuple):
+    """How to read a file, with the titles or numbers of its columns if the user has given them.
 
     If `open_ended`, a file in vertex order may go on past the last vertex, and the result is as long.
     """
+
+    open_ended: bool = False
+    encoding: str | None = None
+    column: str | None = None
+    vertex_column: str | None = None
+
+
+_PLAIN = Request()
+# The value of a vertex that a file leaves out.
+_UNSET: dict[Role, float] = {"values": 0.0, "lower": -math.inf, "upper": math.inf}
+
+
+def read_values(
+    path: PathLike, vertices: Sequence[Hashable], request: Request = _PLAIN, role: Role = "values"
+) -> tuple[Floats, str]:
+    """A number a vertex, and which columns were taken. A bound may be infinite or empty too."""
     with about(path):
-        sheet = open_sheet(path, encoding)
-        entries = _entries(sheet, [row for row in _lines(sheet) if row.trimmed()], vertices, open_ended)
+        entries, taken = _entries(path, vertices, request, role)
+        absent = _UNSET[role]
         unset = ("", str(absent), str(absent).replace("inf", "infinity")) if math.isinf(absent) else ()
         given = [
             at
@@ -92,23 +71,16 @@ def read_values(
             raise ValueError(f"line {wrong.number}: {wrong.text!r:.40} is not a finite number")
         if len(given) < len(entries) and not unset:
             note(f"it names {len(given)} of the {len(entries)} vertices. The others have the value 0.")
-        return values
+        return values, taken
 
 
 def read_labels(
-    path: PathLike, vertices: Sequence[Hashable], open_ended: bool = False, encoding: str | None = None
-) -> Labels:
-    """A label a vertex, unknown where its line is blank or it has none. `open_ended` is as for values."""
+    path: PathLike, vertices: Sequence[Hashable], request: Request = _PLAIN
+) -> tuple[Labels, str]:
+    """A label a vertex, unknown where its line is blank or it has none, and which columns were taken."""
     with about(path):
-        sheet = open_sheet(path, encoding)
-        return encode_labels([text for _, text in _entries(sheet, _lines(sheet), vertices, open_ended)])
-
-
-def line_of_each(vertices: Sequence[Hashable]) -> list[int]:
-    """Which line of a file in vertex order each vertex has. Numbered vertices stand in ascending order."""
-    if all(type(name) is int for name in vertices):
-        return list(np.argsort(np.argsort(np.array(vertices))).tolist())
-    return list(range(len(vertices)))
+        entries, taken = _entries(path, vertices, request, "labels")
+        return encode_labels([text for _, text in entries]), taken
 
 
 def _lines(sheet: Sheet) -> list[Row]:
@@ -123,23 +95,45 @@ def _lines(sheet: Sheet) -> list[Row]:
     return rows + [Row(line, []) for line in range(following, sheet.data.count(b"\n") + 1)]
 
 
-def _entries(sheet: Sheet, rows: list[Row], vertices: Sequence[Hashable], open_ended: bool) -> list[Line]:
-    """The entry of each vertex, with the line that it stands on."""
-    spellings, widths = Spellings(vertices), [len(row.trimmed()) for row in rows]
+def _entries(
+    path: PathLike, vertices: Sequence[Hashable], request: Request, role: Role
+) -> tuple[list[Line], str]:
+    """The entry of each vertex with the line that it stands on, and a description of the columns."""
+    sheet, spellings = open_sheet(path, request.encoding), Spellings(vertices)
+    rows = [(row, row.trimmed()) for row in _lines(sheet)]
+    # Only among labels is a blank line an entry.
     whole = [
-        Line(line, trim(sheet.separator.join(cells[:width])))
-        for (line, cells), width in zip(rows, widths, strict=True)
+        Line(row.line, trim(sheet.separator.join(row.cells[: len(cells)])))
+        for row, cells in rows
+        if cells or role == "labels"
     ]
-    filled = [row for row, width in zip(rows, widths, strict=True) if width]
-    if not filled:
+    if not (filled := [Row(row.line, cells) for row, cells in rows if cells]):
         raise ValueError("it is empty")
-    if max(widths) == 1:
-        filled = [Row(line, text.rsplit(maxsplit=1)) for line, text in whole if text]
-    if _names_vertices([row.trimmed() for row in filled], spellings, too_short=len(rows) < len(vertices)):
-        return _by_name(_sheet_of(filled), spellings, len(vertices))
-    if split := next((entry for entry, width in zip(whole, widths, strict=True) if width > 1), None):
-        note(f"line {split.number}, {split.text!r:.40}, is taken as one entry and not as a vertex with one.")
-    return _in_order(whole, vertices, open_ended)
+    split = next((line for line, cells in filled if len(cells) > 1), None)
+    if pairs := _spaced_pairs(whole, filled, spellings):
+        return _from_table(_sheet_of(pairs), spellings, request, role)
+    if request.column is not None or _is_table(filled, spellings, len(whole)):
+        return _from_table(_sheet_of([row for row, _ in rows]), spellings, request, role)
+    if split:
+        text = next(text for line, text in whole if line == split)
+        note(f"line {split}, {text!r:.40}, is taken as one entry and not as a vertex with one.")
+    entries = whole[1:] if _has_title(whole, len(vertices)) else whole
+    return _in_order(entries, vertices, request.open_ended), "a line a vertex, in their order"
+
+
+def _spaced_pairs(whole: list[Line], filled: list[Row], spellings: Spellings) -> list[Row] | None:
+    """The lines cut into a vertex and its entry, if spaces part them. An entry may hold the separator."""
+    pairs = [Row(line, text.rsplit(maxsplit=1)) for line, text in whole if text]
+    if any(len(cells) > 1 for _, cells in filled):
+        spaced, separated = (spellings.count(cells[0] for _, cells in rows) for rows in (pairs, filled))
+        if 2 * spaced < len(pairs) or spaced <= separated:
+            return None
+        for at, (line, cells) in enumerate(pairs):
+            if len(filled[at].cells) > 1 and cells[0] not in spellings:
+                pairs[at] = Row(line, " ".join(cells).split(maxsplit=1))
+    if len(titles := " ".join(pairs[0].cells).split()) > 2 and all(map(is_role_title, titles)):
+        return [Row(line, text.split()) for line, text in whole if text]
+    return pairs if _is_table(pairs, spellings, len(whole)) else None
 
 
 def _sheet_of(rows: list[Row]) -> Sheet:
@@ -152,54 +146,86 @@ def _sheet_of(rows: list[Row]) -> Sheet:
     return read_sheet(as_csv(padded), separator=",")
 
 
-def _names_vertices(rows: list[list[str]], spellings: Spellings, too_short: bool) -> bool:
-    """Whether the first column holds vertices, and not the first half of 1,5 or of "Home, Garden"."""
-    if all(len(cells) == 1 for cells in rows):
+def _is_table(rows: list[Row], spellings: Spellings, n_lines: int) -> bool:
+    """Whether the cells are columns, and not the halves of 1,5 or of "Home, Garden"."""
+    if all(len(cells) == 1 for _, cells in rows):
         return False
-    firsts = {cells[0] for cells in rows}
-    titled = any(map(VERTEX_TITLE.fullmatch, filter(None, rows[0])))
-    if too_short or titled or 2 * sum(text in spellings for text in firsts) >= len(rows):
+    firsts, top = {cells[0] for _, cells in rows}, list(filter(None, rows[0].cells))
+    titled = any(map(VERTEX_TITLE.fullmatch, top)) or (len(top) > 1 and all(map(ENTRY_TITLE.fullmatch, top)))
+    if titled or n_lines < len(spellings.vertices) or 2 * spellings.count(firsts) >= len(rows):
         return True
+    if any(len(cells) == 1 for _, cells in rows) or is_number(",".join(rows[-1].cells)):
+        return False
     # Distinct names that are no vertices are a mistake to be reported, and not labels.
-    return len(firsts) == len(rows) and all(len(c) > 1 for c in rows) and not is_number(",".join(rows[-1]))
+    return len(firsts) == len(rows) or any(map(is_role_title, top))
 
 
-def _by_name(sheet: Sheet, spellings: Spellings, count: int) -> list[Line]:
+def _from_table(sheet: Sheet, spellings: Spellings, request: Request, role: Role) -> tuple[list[Line], str]:
+    """The entries in one column, by the vertices in another or else in their order."""
+
     def titled(row: list[str]) -> bool:
-        return any(map(ENTRY_TITLE.fullmatch, row)) and any(map(VERTEX_TITLE.fullmatch, row))
+        if request.column and not request.column.isdecimal():
+            return bool(matching(row, request.column))
+        entries = any(map(ENTRY_TITLE.fullmatch, row)) or (
+            request.column and matching(row[1:], request.column)
+        )
+        return bool(entries) and any(map(VERTEX_TITLE.fullmatch, row))
 
-    table, key, column = sheet.table(Expected(titled, vertices=spellings)), 0, 1
-    if table.header.recognised:
-        keys = [at for at, title in enumerate(table.titles) if VERTEX_TITLE.fullmatch(title)]
-        key = max(keys, key=lambda at: bool(table.titles[at]))
-        column = next(at for at, title in enumerate(table.titles) if ENTRY_TITLE.fullmatch(title))
-    else:
-        table = Table(sheet, table.header._replace(width=max(len(row.cells) for row in sheet.head)))
-    entries = [_ABSENT] * count
-    for row in table.text_rows(key):
-        line, cells = row.line, row.trimmed()
-        if len(cells) > 2 and not table.header.recognised:
-            raise ValueError(f"line {line} has {len(cells)} cells: give a vertex and one entry")
-        padded = cells + [""] * (column + key + 1)
+    table = sheet.table(Expected(titled, vertices=spellings))
+    if not table.titles:
+        table = Table(sheet, table.header._replace(width=max(2, *(len(row.cells) for row in sheet.head))))
+        if request.column is None and (wide := next((row for row in sheet.head if row.cells[2:]), None)):
+            raise ValueError(f"line {wide.line} has {len(wide.cells)} cells: give a vertex and one entry")
+    column = None if request.column is None else table.position(request.column)
+    key = _key_column(table, spellings, request.vertex_column, column)
+    if column is None:
+        column = entry_column(table.titles, role, key) if table.titles else 1 - (key or 0)
+    rows = table.text_rows(key or 0)
+    entries = [Line(line, trim(cells[column])) for line, cells in rows]
+    if key is None:
+        note("no column names the vertices, so its rows are taken to be in their order.")
+        return _in_order(
+            entries, spellings.vertices, request.open_ended
+        ), f"{table.name(column)}, in vertex order"
+    names = [trim(cells[key]) for _, cells in rows]
+    return _by_name(entries, names, spellings), f"{table.name(column)}, for the vertices in {table.name(key)}"
+
+
+def _key_column(table: Table, spellings: Spellings, given: str | None, entries: int | None) -> int | None:
+    """The column of the vertices. None if all columns hold entries, and there is a row a vertex."""
+    if given is not None and (table.titles or given.isdecimal()):
+        return table.position(given)
+    if not table.titles:
+        return int(entries == 0)
+    if (titled := vertex_column(table.titles, table.head, spellings)) is not None:
+        return titled
+    free = [at for at, title in enumerate(table.titles) if at != entries and not ENTRY_TITLE.fullmatch(title)]
+    if not free and (entries == 0 or spellings.numbered or not spellings.count(table.head(0))):
+        in_order = len(table.sheet.rows(table.header.line).indptr) > len(spellings.vertices)
+        return None if in_order or entries == 0 else 0
+    # Any column of numbers may look like numbered vertices, so only the first counts, or that after an index.
+    candidates = free[: 1 + (not table.titles[0])] if spellings.numbered else free
+    return max(candidates + [0] * (entries != 0), key=lambda at: spellings.count(table.head(at)))
+
+
+def _by_name(given: list[Line], names: list[str], spellings: Spellings) -> list[Line]:
+    entries = [_ABSENT] * len(spellings.vertices)
+    for entry, name in zip(given, names, strict=True):
         try:
-            position = spellings.position(padded[key])
+            position = spellings.position(name)
         except ValueError as error:
-            raise ValueError(f"line {line}: {error}") from None
+            raise ValueError(f"line {entry.number}: {error}") from None
         earlier = entries[position]
-        if earlier is not _ABSENT and earlier.text != padded[column]:
+        if earlier is not _ABSENT and earlier.text != entry.text:
             raise ValueError(
-                f"lines {earlier.number} and {line} disagree about the vertex {padded[key]!r:.60}"
+                f"lines {earlier.number} and {entry.number} disagree about the vertex {name!r:.60}"
             )
-        entries[position] = Line(line, padded[column])
+        entries[position] = entry
     return entries
 
 
 def _in_order(entries: list[Line], vertices: Sequence[Hashable], open_ended: bool) -> list[Line]:
     count = len(vertices)
-    if entries[0].text.lower() in ("vertex", "node"):
-        raise ValueError(f"it has a column {entries[0].text!r} and no second one")
-    if _has_title(entries, count):
-        entries = entries[1:]
     while len(entries) > count and not entries[-1].text:
         entries.pop()
     titled = len(entries) == count + 1 and entries[0].text == "0"
@@ -220,6 +246,8 @@ def _in_order(entries: list[Line], vertices: Sequence[Hashable], open_ended: boo
 def _has_title(entries: list[Line], count: int) -> bool:
     """A title that is none of the usual ones needs a line to spare, beyond the `count` entries."""
     (line, first), rest = entries[0], {text for _, text in entries[1:]}
+    if first.lower() in ("vertex", "node"):
+        raise ValueError(f"it has a column {first!r} and no second one")
     spare = len(entries) > count and (entries[count].text or all(map(is_amount, rest - {"", "?"})))
     if first in ("", "?") or not (spare or ENTRY_TITLE.fullmatch(first)):
         return False

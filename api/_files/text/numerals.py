@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from typing import Literal
 
 import numpy as np
@@ -28,6 +29,19 @@ _TO_PLAIN = {
 
 _UNIT = re.compile(r"^[$€£¥]\s*|(?<=^[(-])[$€£¥]|\s*[$€£¥%](?=\)?$)")
 _DEBIT = re.compile(r"^\(([0-9.,]+)\)$|^([0-9.,]+)-$")
+_WHOLE = re.compile(r"(0|[1-9][0-9]{0,17})(?:\.0*)?|([0-9](?:\.[0-9]{1,30})?)[eE]\+[0-9]{1,2}")
+# Spreadsheets show a number from here on as 1.23457E+11, and save what they show.
+_ROUNDED_FROM = 10**11
+
+
+def whole_number(text: str) -> int | None:
+    """The value of 3, 3.0 or 3.000e+00. 003 is a name."""
+    found = _WHOLE.fullmatch(text)
+    if not found or found[1]:
+        return int(found[1]) if found else None
+    value = Decimal(text)
+    exact = value == int(value) and (value < _ROUNDED_FROM or len(found[2]) > value.adjusted() + 1)
+    return int(value) if exact and value < 10**18 else None
 
 
 def undecorated(text: str) -> str:
