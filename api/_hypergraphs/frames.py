@@ -29,11 +29,8 @@ def as_pandas(data: Any) -> Any:
     def column(cells: Any) -> Any:
         if cells.dtype in (narwhals.Categorical, narwhals.Enum):
             return pd.Series(cells.to_list(), name=cells.name, dtype="category")
-        if (
-            cells.dtype.is_integer()
-            and cells.null_count()
-            and max(-(cells.min() or 0), cells.max() or 0) >= 2**53
-        ):
+        large = cells.dtype.is_integer() and max(-(cells.min() or 0), cells.max() or 0) >= 2**53
+        if large and (cells.null_count() or cells.dtype not in (narwhals.Int64, narwhals.UInt64)):
             return pd.Series(cells.to_list(), name=cells.name, dtype=object)
         plain = cells.dtype.is_numeric() or cells.dtype in (narwhals.Datetime, narwhals.Duration)
         series = pd.Series(cells.to_numpy() if plain else cells.to_list(), name=cells.name)

@@ -1,5 +1,6 @@
 """Terms from two columns of one length: the two ends of edges, or groups and their members."""
 
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -37,6 +38,11 @@ def columns(**given: Any) -> list[NDArray[Any]]:
             raise ValueError(f"{title}[{missing.argmax()}] is missing: leave such rows out, as dropna() does")
         if array.dtype.kind == "f" and ((array == np.floor(array)) & (np.abs(array) <= 2**53)).all():
             array = array.astype(np.int64)
+        elif names.is_rounded(array):
+            advice = "Load them as whole numbers or as text."
+            warnings.warn(
+                f"{title} has floats above 2**53, so different IDs may have merged. {advice}", stacklevel=3
+            )
         if array.dtype.kind in "iu" and array.max(initial=0) < 2**63:
             arrays.append(array.astype(np.int64, copy=False))
         else:

@@ -58,6 +58,7 @@ def test_entries_without_a_column_of_vertices_are_in_their_order(file):
     ("text", "role", "remark"),
     [
         ("vertex,lower\n1,5\n2,6\n3,7\n", "upper", "--upper takes the column 'lower'"),
+        ("vertex,min\n1,5\n2,6\n3,7\n", "upper", "--upper takes the column 'min'"),
         ("vertex,lower,price\n1,0,5\n2,0,6\n3,0,7\n", "upper", "takes 'price', not 'lower'.*--upper-column"),
         ("vertex,target,score\n1,0,5\n2,0,6\n3,0,7\n", "values", "takes 'score', not 'target'"),
     ],
@@ -73,6 +74,7 @@ def test_a_poor_or_close_fit_is_told(file, text, role, remark):
         ("id,label,Label\n1,p,x\n3,q,y\n", "'label' and 'Label' fit --labels alike", {"column": "Label"}),
         ("id,colour,size\n1,p,x\n3,q,y\n", "--labels-column", {"column": "SIZE"}),
         ("id,2020,2021\n1,p,x\n3,q,y\n", "3 cells", {"column": "2021"}),
+        ("age,user,label\n3,1,x\n1,3,y\n", "both hold vertices", {"vertex_column": "user"}),
         ("1,p,x\n3,q,y\n", "line 1 has 3 cells", {"column": "2"}),
         ("id,name,label\n3,1,x\n1,3,y\n", "both hold vertices.*--vertex-column", {"vertex_column": "name"}),
     ],

@@ -46,6 +46,12 @@ def test_an_index_does_not_move_columns_that_go_by_number(tmp_path):
         assert spelt(qdsfm.read(saved(frame, tmp_path)[0], group=0, member=1)) == "a+b c"
 
 
+@pytest.mark.parametrize("titles", [["p", "q"], [0, 1]])
+def test_the_titles_are_never_an_edge(tmp_path, titles):
+    frame = pd.DataFrame([[5, 6], [6, 7]] if 0 in titles else [["5a", "b"], ["b", "c"]], columns=titles)
+    assert qdsfm.read(saved(frame, tmp_path)[0], "edges").n_edges == 2
+
+
 def test_an_index_may_hold_the_first_ends(tmp_path):
     frame = pd.DataFrame({"target": [5, 6], "weight": [2.0, 3.0]}, index=pd.RangeIndex(1, 3, name="source"))
     assert spelt(qdsfm.read(saved(frame, tmp_path)[0])) == "1+5:2 2+6:3"

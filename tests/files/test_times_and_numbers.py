@@ -86,6 +86,20 @@ def test_large_whole_numbers_are_distinct_names(library):
     assert edges(Hypergraph(table, vertices=BIG)) == [set(BIG[:2]), set(BIG[1:])]
 
 
+def test_ids_that_are_floats_already_are_told():
+    with pytest.warns(UserWarning, match="members has floats above"):
+        Hypergraph.from_memberships([1, 1, 2], np.array(BIG, dtype=float))
+
+
+def test_numbers_too_wide_for_numpy_stay_distinct():
+    assert (
+        Hypergraph.from_table(
+            pl.DataFrame({"shop": pl.Series([2**70, 2**70 + 1] * 3, dtype=pl.Int128)})
+        ).n_edges
+        == 2
+    )
+
+
 def test_signed_and_unsigned_columns_do_not_meet_as_floats():
     table = pd.DataFrame({"p": np.array(BIG[:2], np.uint64), "q": BIG[1:]})
     assert edges(Hypergraph(table, vertices=BIG)) == [set(BIG[:2]), set(BIG[1:])]

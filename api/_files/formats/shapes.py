@@ -8,7 +8,7 @@ from qdsfm._files.formats import hif, hints, hmetis, lists, matrices, roles, sim
 from qdsfm._files.formats.request import Loaded, Options
 from qdsfm._files.messages import PathLike, extension, note, option
 from qdsfm._files.tables.header import Header
-from qdsfm._files.tables.reader import Sheet, Table, read_sheet, unpacked
+from qdsfm._files.tables.reader import Origin, Sheet, Table, origin_of, read_sheet, unpacked
 from qdsfm._files.text import literals
 from qdsfm._files.text.comments import sample, uncommented
 from qdsfm._files.text.decoding import decode, read_bytes, utf8
@@ -53,6 +53,8 @@ def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
     packed = unpacked(content, index_first=format in ("adjacency", "incidence") or options.by_titles())
     data = utf8(content, options.encoding) if packed is None else utf8(packed, "utf-8")
     is_table = packed is not None or suffix in _TABLES
+    # A workbook of edges is read as its CSV is, but Parquet is sure to have a header.
+    origin: Origin = "parquet" if origin_of(content) == "parquet" else "text"
     del content, packed
     if format == "hmetis":
         return Loaded(hmetis.parse(data), "hMETIS")
@@ -65,7 +67,7 @@ def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
     if is_table and format != "list":
         if not options.has_columns():
             hints.note_two_kinds(uncommented(data[:1000])[1])
-        return _text(data, [], path, options._replace(format=format))
+        return _text(data, [], path, options._replace(format=format), origin)
     data, comments = uncommented(data, tags_lead=options.has_columns())
     if format != "list" and not options.has_columns():
         hints.note_two_kinds(comments)
@@ -83,12 +85,17 @@ def _json(text: str) -> Loaded:
     return Loaded(hypergraph, "XGI's JSON" if is_xgi else "HIF")
 
 
-def _text(data: bytes, comments: list[str], path: PathLike, options: Options) -> Loaded:
+def _text(
+    data: bytes, comments: list[str], path: PathLike, options: Options, origin: Origin = "text"
+) -> Loaded:
+    """The rules for all that is lines of cells, in order."""
     format, suffix = options.format, extension(path)
     if format in ("adjacency", "incidence"):
-        return Loaded(*matrices.hypergraph(*matrices.dense(read_sheet(data), format), format, options))
+        return Loaded(
+            *matrices.hypergraph(*matrices.dense(read_sheet(data, origin=origin), format), format, options)
+        )
     if options.has_columns() and format != "edges":
-        return roles.read_memberships(read_sheet(data, comments), options)
+        return roles.read_memberships(read_sheet(data, comments, origin=origin), options)
     if options.directed is None and format != "list":
         hints.note_direction(comments, options)
     if literals.has_attributes(sample(data)):
@@ -107,7 +114,7 @@ def _text(data: bytes, comments: list[str], path: PathLike, options: Options) ->
         )
     asked = bool(format or options.directed or options.weight is not None or suffix in _EDGE_LISTS)
     try:
-        sheet = read_sheet(literals.without_brackets(data) if asked else data, comments)
+        sheet = read_sheet(literals.without_brackets(data) if asked else data, comments, origin=origin)
     except ValueError:
         if asked or suffix != ".txt":
             raise
@@ -154,7 +161,11 @@ def _edge_table(sheet: Sheet, options: Options, asked: bool, may_be_list: bool) 
         return table
     if asked:
         return roles.table_for(sheet, options)
-    return Table(sheet, Header([], 3)) if _has_weights(sheet, may_be_list) else None
+    return (
+        Table(sheet, Header([], 3))
+        if sheet.origin != "parquet" and _has_weights(sheet, may_be_list)
+        else None
+    )
 
 
 def _heads_edges(table: Table, asked: bool) -> bool:

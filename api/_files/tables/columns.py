@@ -18,6 +18,7 @@ _LOWER, _UPPER = (
     r".*\b(lower|low|lo|lb|min|minimum|floor)\b.*",
     r".*\b(upper|high|hi|ub|max|maximum|cap|ceiling)\b.*",
 )
+_BOUND = f"{_LOWER}|{_UPPER}"
 # The titles that mean each role, from the best fit down. They are matched with words apart, in lower case.
 _TITLES: dict[Role, tuple[str, ...]] = {
     "labels": ("labels?", "class(es)?", ".* (label|class)", "target", "category"),
@@ -28,8 +29,8 @@ _TITLES: dict[Role, tuple[str, ...]] = {
 # What may serve any role in their absence. A bound, and then a name, serves another role last of all.
 _STAND_INS = (
     *("values?", "score", "target", "labels?", "class(es)?", "category"),
-    f"(?!({_LOWER}|{_UPPER}|{VERTEX_TITLE.pattern})$).+",
-    f"{_LOWER}|{_UPPER}",
+    f"(?!({_BOUND}|{VERTEX_TITLE.pattern})$).+",
+    _BOUND,
     ".+",
 )
 
@@ -57,7 +58,7 @@ def entry_column(titles: Sequence[str], role: Role, key: int | None) -> int:
         )
     if others and ranks[best] > 0 and (ranks[best] >= own or ranks[others[0]] < own):
         note(f"--{role} takes {titles[best]!r}, not {titles[others[0]]!r}. If that is wrong, {advice}.")
-    elif ranks[best] >= own and role in ("lower", "upper") and titles[best].lower() in ("lower", "upper"):
+    elif ranks[best] >= own and role in ("lower", "upper") and re.fullmatch(_BOUND, words[best]):
         note(f"--{role} takes the column {titles[best]!r}, since there is no other.")
     return best
 
@@ -83,11 +84,12 @@ def vertex_column(
         return next((at for at in ranks if ranks[at] < 2), None)
     best, *others = sorted(fits, key=fits.__getitem__)
     if others and fits[others[0]] == fits[best] and cells(others[0]) != cells(best):
-        raise ValueError(
-            f"the columns {titles[best]!r} and {titles[others[0]]!r} both hold vertices: "
-            "name the right one with --vertex-column"
-        )
+        raise two_vertex_columns(titles[best], titles[others[0]])
     return best
+
+
+def two_vertex_columns(one: str, other: str) -> ValueError:
+    return ValueError(f"{one!r} and {other!r} both hold vertices: name the right column with --vertex-column")
 
 
 def position_of(header: Sequence[str], name: str) -> int:

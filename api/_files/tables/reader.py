@@ -8,6 +8,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -24,7 +25,8 @@ _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 
 # The separator, the header and the shape are judged by this many rows, or by those in this many bytes.
 _HEAD_ROWS, _HEAD_BYTES = 1000, 2**18
-_ZIP, _PARQUET = b"PK\x03\x04", b"PAR1\x15"
+
+Origin = Literal["text", "workbook", "parquet"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,7 @@ class Sheet:
     """Text in UTF-8. The separator " " stands for any white space.
 
     `head` has the first rows that are not blank, trimmed, and `comment` the cells of a comment above them.
-    The first `skipped` lines declare the separator. A `workbook`'s separator says nothing of its numbers.
+    The first `skipped` lines declare the separator.
     """
 
     data: bytes
@@ -40,7 +42,7 @@ class Sheet:
     head: list[Row]
     comment: list[str]
     skipped: int
-    workbook: bool
+    origin: Origin
 
     def rows(self, after: int = 0) -> Rows:
         """All the rows after this line."""
@@ -48,12 +50,18 @@ class Sheet:
 
     def usual_mark(self, rows: list[Row]) -> Mark | None:
         """The decimal mark that these rows prove, or failing that the separator suggests."""
-        commas = self.separator == "," and not self.workbook and any(len(row.cells) > 1 for row in rows)
+        commas = (
+            self.separator == "," and self.origin != "workbook" and any(len(row.cells) > 1 for row in rows)
+        )
         return usual_mark([row.cells for row in rows], "." if commas else None)
 
     def table(self, expected: Expected) -> "Table":
         if not self.head:
             raise ValueError("it is empty")
+        if self.origin == "parquet":
+            titles = self.head[0].cells
+            recognised = bool(expected.titles and expected.titles(titles))
+            return Table(self, Header(titles, len(titles), 1, 1, recognised))
         return Table(self, find_header(self.head, expected, self.separator == " ", self.comment))
 
     def titled(self, titles: Callable[[list[str]], object]) -> "Table | None":
@@ -140,14 +148,14 @@ def open_sheet(path: PathLike, encoding: str | None) -> Sheet:
     """A file whose cells keep their very text: spaces and line breaks in them separate nothing."""
     content = read_bytes(path)
     if (data := unpacked(content)) is not None:
-        return read_sheet(data, separator=",", workbook=content.startswith(_ZIP))
+        return read_sheet(data, separator=",", origin=origin_of(content))
     data = decode(content, encoding).encode()
     separator = guess_separator(lf_only(data[: 8 * _HEAD_BYTES]), "table").mark
     return read_sheet(with_lf(data, separator), separator=separator)
 
 
 def read_sheet(
-    data: bytes, comments: Sequence[str] = (), separator: str | None = None, workbook: bool = False
+    data: bytes, comments: Sequence[str] = (), separator: str | None = None, origin: Origin = "text"
 ) -> Sheet:
     """From UTF-8 with LF after each line. `comments` are those that stood above it."""
     start = len(data) - len(data.lstrip(b"\n")) if data.startswith(b"\n") else 0
@@ -165,14 +173,18 @@ def read_sheet(
     head = [Row(row.line, cells) for row in rows.as_text(_HEAD_ROWS) if (cells := row.trimmed())]
     last = comments[-1].lstrip("#% \t") if comments else ""
     comment = [cell.strip() for cell in last.split(separator.strip() or None)]
-    return Sheet(data, separator, head, comment, skipped, workbook)
+    return Sheet(data, separator, head, comment, skipped, origin)
+
+
+def origin_of(content: bytes) -> Origin:
+    return "workbook" if content[:4] == b"PK\x03\x04" else "parquet" if content[:5] == b"PAR1\x15" else "text"
 
 
 def unpacked(content: bytes, index_first: bool = True) -> bytes | None:
     """A workbook or a Parquet file as CSV. None for any other content."""
-    if content.startswith(_ZIP):
+    if origin_of(content) == "workbook":
         return as_csv(xlsx.parse(content))
-    return parquet.to_csv(content, index_first) if content.startswith(_PARQUET) else None
+    return parquet.to_csv(content, index_first) if origin_of(content) == "parquet" else None
 
 
 def as_csv(rows: Iterable[Sequence[str]]) -> bytes:

@@ -15,6 +15,7 @@ from qdsfm._files.tables.columns import (
     entry_column,
     is_role_title,
     matching,
+    two_vertex_columns,
     vertex_column,
 )
 from qdsfm._files.tables.header import Expected, is_header
@@ -205,7 +206,12 @@ def _key_column(table: Table, spellings: Spellings, given: str | None, entries: 
         return None if in_order or entries == 0 else 0
     # Any column of numbers may look like numbered vertices, so only the first counts, or that after an index.
     candidates = free[: 1 + (not table.titles[0])] if spellings.numbered else free
-    return max(candidates + [0] * (entries != 0), key=lambda at: spellings.count(table.head(at)))
+    held = {at: spellings.count(table.head(at)) for at in [*free, 0]}
+    key = max(candidates + [0] * (entries != 0), key=held.__getitem__)
+    rivals = [at for at in free if at != key and table.titles[at] and held[at] >= held[key] > 0]
+    if rivals and table.titles[key] and len(table.unindexed()) > 2:
+        raise two_vertex_columns(table.titles[key], table.titles[rivals[0]])
+    return key
 
 
 def _by_name(given: list[Line], names: list[str], spellings: Spellings) -> list[Line]:
