@@ -22,7 +22,15 @@ __all__ = ["Dataset", "cardinality_problem", "covertype45", "covertype67", "mush
 
 
 class Dataset(NamedTuple):
-    """A hypergraph on the vertices 0, 1, ..., and the true class of each, numbered from 0."""
+    """A hypergraph whose classes are known.
+
+    Attributes
+    ----------
+    hypergraph : Hypergraph
+        On the vertices 0, 1, ...
+    labels : ndarray of int, shape (n_vertices,)
+        The true class of each vertex, numbered from 0.
+    """
 
     hypergraph: Hypergraph
     labels: NDArray[np.intp]
@@ -35,9 +43,29 @@ def two_clusters(
     edge_size: int = 20,
     seed: int | None = 0,
 ) -> Dataset:
-    """Section 7's synthetic hypergraph. Class 0 is the first half of the vertices, and class 1 the rest.
+    """Section 7's synthetic hypergraph.
 
-    `n_within` hyperedges are drawn uniformly from each cluster, and `n_across` from all the vertices.
+    Parameters
+    ----------
+    n_vertices : int, default 1000
+        The number of vertices in both clusters together.
+    n_within, n_across : int, default 500 and 1000
+        The number of hyperedges drawn uniformly from each cluster, and from all the vertices.
+    edge_size : int, default 20
+        The number of vertices in each hyperedge.
+    seed : int or None, default 0
+        None draws a fresh one.
+
+    Returns
+    -------
+    Dataset
+        Class 0 is the first half of the vertices, and class 1 the rest.
+
+    Examples
+    --------
+    >>> from qdsfm import datasets
+    >>> datasets.two_clusters().hypergraph
+    <Hypergraph: 1000 vertices, 2000 hyperedges, 40000 pins>
     """
     _check_counts(n_vertices=n_vertices, n_within=n_within, n_across=n_across, edge_size=edge_size)
     rng, half = np.random.default_rng(seed), n_vertices // 2
@@ -53,7 +81,27 @@ def two_clusters(
 def cardinality_problem(
     theta: float = 0.5, n_vertices: int = 100, n_edges: int = 100, edge_size: int = 10, seed: int | None = 0
 ) -> Problem:
-    """Appendix H.3's problem: a standard Gaussian `a`, W = 1, and `cuts.theta` on uniformly drawn subsets."""
+    """Appendix H.3's problem: a standard Gaussian ``a``, W = 1, and `cuts.theta` on uniformly drawn subsets.
+
+    Parameters
+    ----------
+    theta : float, default 0.5
+        The exponent of the cut function.
+    n_vertices, n_edges, edge_size : int, default 100, 100 and 10
+        The number of vertices, the number of subsets, and the size of each.
+    seed : int or None, default 0
+        None draws a fresh one.
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> from qdsfm import datasets
+    >>> datasets.cardinality_problem(n_vertices=50).a.shape
+    (50,)
+    """
     _check_counts(n_vertices=n_vertices, n_edges=n_edges, edge_size=edge_size)
     rng = np.random.default_rng(seed)
     term = CardinalityCuts(_subsets(rng, n_vertices, n_edges, edge_size), cuts.theta(theta))
@@ -61,23 +109,54 @@ def cardinality_problem(
 
 
 def mushroom(download: bool = False) -> Dataset:
-    """UCI Mushroom (Schlimmer): class 0 is edible and 1 poisonous. The raw table is `agaricus-lepiota.data`.
+    """UCI Mushroom (Schlimmer). The raw table is ``agaricus-lepiota.data``.
 
-    As in the paper's Table 2, every attribute is used but `stalk-root`, which has missing values.
+    As in the paper's Table 2, every attribute is used but ``stalk-root``, which has missing values.
+
+    Parameters
+    ----------
+    download : bool, default False
+        Whether to fetch the table if it is not here.
+
+    Returns
+    -------
+    Dataset
+        Class 0 is edible and 1 poisonous.
     """
     return Dataset(*uci.mushroom(download))
 
 
 def covertype45(download: bool = False) -> Dataset:
-    """Cover types 4 and 5 of UCI Covertype (Blackard). The raw table is `covtype.data`, gzipped or not.
+    """Cover types 4 and 5 of UCI Covertype (Blackard). The raw table is ``covtype.data``, gzipped or not.
 
     Each of the ten measurements is cut into ten ranges. Wilderness area and soil type are categories.
+
+    Parameters
+    ----------
+    download : bool, default False
+        Whether to fetch the table if it is not here.
+
+    Returns
+    -------
+    Dataset
+        Class 0 is type 4 and class 1 is type 5.
     """
     return Dataset(*uci.covertype(4, 5, download))
 
 
 def covertype67(download: bool = False) -> Dataset:
-    """Cover types 6 and 7, made like `covertype45`."""
+    """Cover types 6 and 7, made like `covertype45`.
+
+    Parameters
+    ----------
+    download : bool, default False
+        Whether to fetch the table if it is not here.
+
+    Returns
+    -------
+    Dataset
+        Class 0 is type 6 and class 1 is type 7.
+    """
     return Dataset(*uci.covertype(6, 7, download))
 
 

@@ -78,7 +78,7 @@ def check_outputs(output: Path, plot: Path | None, *inputs: Path | None) -> None
     taken = [path for path in inputs if path is not None]
     taken += filter(None, map(sizes_beside, list(taken)))
     check_output(output, taken)
-    check_table_name(output)
     if plot is not None:
         check_output(plot, [*taken, output])
         check_plot(plot)
+    check_table_name(output)

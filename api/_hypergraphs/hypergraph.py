@@ -19,10 +19,28 @@ from qdsfm.model.terms import DirectedHyperedges, Hyperedges
 class Hypergraph:
     """Weighted hyperedges, directed or not, on named vertices.
 
-    `edges` is a collection of collections of vertices. Numbers count from 0, and `n_vertices` adds
-    isolated vertices after the largest. Anything else is a name, and names are placed in the order in
-    which they first appear. `vertices` lists the names instead, which fixes their order, allows isolated
-    ones and lets numbers be names. Every array of one entry a vertex follows the order of `.vertices`.
+    Every array of one entry a vertex follows the order of `vertices`.
+
+    Parameters
+    ----------
+    edges : iterable of iterables, or 2-D array
+        The vertices of each hyperedge. Numbers count from 0. Anything else is a name, and names are placed
+        in the order in which they first appear.
+    weights : array_like of shape (n_edges,), optional
+        A weight for each hyperedge, 0 or more. The default is 1.
+    n_vertices : int, optional
+        The number of numbered vertices, which adds isolated ones after the largest.
+    vertices : iterable of hashable, optional
+        All the names. This fixes their order, allows isolated ones and lets numbers be names.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> H = qdsfm.Hypergraph([["ann", "bob", "cy"], ["cy", "dan"]], weights=[1, 2])
+    >>> H
+    <Hypergraph: 4 vertices, 2 hyperedges, 5 pins>
+    >>> float(H.degrees[H.index("cy")])
+    3.0
     """
 
     _term: Hyperedges | DirectedHyperedges
@@ -71,7 +89,19 @@ class Hypergraph:
     def from_term(
         cls, term: Hyperedges | DirectedHyperedges, vertices: Iterable[Hashable] | None = None
     ) -> Self:
-        """The hypergraph of a term, which is not copied. Its vertex i is called `vertices[i]`."""
+        """The hypergraph of a term.
+
+        Parameters
+        ----------
+        term : Edges, Hyperedges or DirectedHyperedges
+            It is not copied.
+        vertices : iterable of hashable, optional
+            The name of each of the term's vertices 0, 1, ...
+
+        Returns
+        -------
+        Hypergraph
+        """
         if not isinstance(term, Hyperedges | DirectedHyperedges):
             raise ValueError(
                 f"term is a {type(term).__name__}: it must be Edges, Hyperedges or DirectedHyperedges"
@@ -88,7 +118,19 @@ class Hypergraph:
         *,
         vertices: Iterable[Hashable] | None = None,
     ) -> Self:
-        """Hyperedge r leads from `sources[r]` to `targets[r]`."""
+        """Hyperedge r leads from ``sources[r]`` to ``targets[r]``.
+
+        Parameters
+        ----------
+        sources, targets : iterable of iterables
+            The vertices on each side of each hyperedge. The two sides may overlap.
+        weights, n_vertices, vertices : optional
+            As for `Hypergraph`.
+
+        Returns
+        -------
+        Hypergraph
+        """
         (starts, ends), listed = names.numbered({"sources": sources, "targets": targets}, vertices)
         hypergraph = cls._of(DirectedHyperedges(starts, ends, weights), listed, n_vertices)
         if listed is None and n_vertices is None:
@@ -99,11 +141,21 @@ class Hypergraph:
     def from_memberships(
         cls, groups: Any, members: Any, weights: Any = None, *, vertices: Iterable[Hashable] | None = None
     ) -> Self:
-        """From two columns, such as orders and products: `members[i]` belongs to the hyperedge `groups[i]`.
+        """From two columns, such as orders and products: ``members[i]`` is in the hyperedge ``groups[i]``.
 
-        Whole numbers are IDs, placed in ascending order without the unused ones: `vertices=range(n)` makes
-        the members positions instead. Names are placed as they first appear. `weights` has one entry a row
-        (alike within a group) or one a group in that order, or is {group: weight}.
+        Parameters
+        ----------
+        groups, members : array_like of shape (n_rows,)
+            Whole numbers are IDs, placed in ascending order without the unused ones. Names are placed as
+            they first appear.
+        weights : array_like or dict, optional
+            One a row (alike within a group), one a group in that order, or ``{group: weight}``.
+        vertices : iterable of hashable, optional
+            All the names, in order. ``range(n)`` makes the members positions.
+
+        Returns
+        -------
+        Hypergraph
         """
         group_column, member_column = pairs.columns(groups=groups, members=members)
         edges, titles = pairs.placed(group_column, None)
@@ -121,7 +173,23 @@ class Hypergraph:
         *,
         vertices: Iterable[Hashable] | None = None,
     ) -> Self:
-        """A graph whose edge i joins `sources[i]` and `targets[i]`, named as in `from_memberships`."""
+        """A graph whose edge i joins ``sources[i]`` and ``targets[i]``.
+
+        Parameters
+        ----------
+        sources, targets : array_like of shape (n_edges,)
+            IDs or names, placed as in `from_memberships`.
+        weights : array_like of shape (n_edges,), optional
+            A weight for each edge, 0 or more. The default is 1.
+        directed : bool, default False
+            Whether each edge leads from its source to its target.
+        vertices : iterable of hashable, optional
+            All the names, in order.
+
+        Returns
+        -------
+        Hypergraph
+        """
         ends = np.column_stack(pairs.columns(sources=sources, targets=targets))
         pins, listed = pairs.placed(ends.ravel(), vertices)
         return cls._of(pairs.edge_term(pins.reshape(-1, 2), frames.as_pandas(weights), directed), listed)
@@ -130,9 +198,20 @@ class Hypergraph:
     def from_adjacency(
         cls, matrix: Any, directed: bool = False, *, vertices: Iterable[Hashable] | None = None
     ) -> Self:
-        """A graph from a square matrix of weights: sparse, dense, or a frame whose index names the vertices.
+        """A graph from a square matrix of weights.
 
-        It must be symmetric, unless `directed`: entry (i, j) is then an edge from i to j.
+        Parameters
+        ----------
+        matrix : array_like, sparse matrix or DataFrame
+            It must be symmetric, unless `directed`. The index of a frame names the vertices.
+        directed : bool, default False
+            Whether entry (i, j) is an edge from i to j.
+        vertices : iterable of hashable, optional
+            The name of each row.
+
+        Returns
+        -------
+        Hypergraph
         """
         matrix, titles = foreign.square(frames.as_pandas(matrix))
         term, n_vertices = foreign.adjacency_term(matrix, directed)
@@ -143,10 +222,21 @@ class Hypergraph:
     def from_incidence(
         cls, matrix: Any, weights: ArrayLike | None = None, *, vertices: Iterable[Hashable] | None = None
     ) -> Self:
-        """From a sparse or dense matrix with a row a vertex and a column a hyperedge.
+        """From a matrix with a row a vertex and a column a hyperedge.
 
-        A positive entry is a pin, whatever its size. If any entry is negative the hypergraph is directed,
-        from the negative entries of a column to the positive ones.
+        Parameters
+        ----------
+        matrix : array_like or sparse matrix of shape (n_vertices, n_edges)
+            A positive entry is a pin, whatever its size. If any entry is negative the hypergraph is directed,
+            from the negative entries of a column to the positive ones.
+        weights : array_like of shape (n_edges,), optional
+            A weight for each hyperedge, 0 or more. The default is 1.
+        vertices : iterable of hashable, optional
+            The name of each row.
+
+        Returns
+        -------
+        Hypergraph
         """
         matrix = frames.as_pandas(matrix)
         term, n_vertices = foreign.incidence_term(matrix, weights)
@@ -164,9 +254,17 @@ class Hypergraph:
     def from_table(cls, table: Any, bins: int = 10) -> Self:
         """A vertex a row and a hyperedge a category, as in Section 7 of the paper.
 
-        `table` is a DataFrame, a 2-D array or a list of rows. A numeric column is cut into `bins` ranges
-        of equally many rows. A missing cell joins no hyperedge. ID columns and constant ones are left out,
-        with a warning. Vertices are the row positions, from 0.
+        Parameters
+        ----------
+        table : DataFrame, 2-D array or list of rows
+            A missing cell joins no hyperedge. ID columns and constant ones are left out, with a warning.
+        bins : int, default 10
+            A column of numbers or times is cut into this many ranges of equally many rows.
+
+        Returns
+        -------
+        Hypergraph
+            Its vertices are the row positions, from 0.
         """
         table = frames.as_pandas(table)
         encoder = TableEncoder(table, bins)
@@ -179,8 +277,20 @@ class Hypergraph:
     def from_neighbors(cls, X: Any, k: int = 6, kind: Literal["hyperedges", "edges"] = "hyperedges") -> Self:
         """Join each row of X to the k other rows nearest to it in Euclidean distance.
 
-        "hyperedges" makes one hyperedge of a row and its neighbours. "edges" joins two rows if either is a
-        neighbour of the other, with weight exp(−d²/σ²), σ² being the mean of d² over the edges.
+        Parameters
+        ----------
+        X : array_like or sparse matrix of shape (n_vertices, n_features)
+            The points.
+        k : int, default 6
+            The number of neighbours.
+        kind : {"hyperedges", "edges"}, default "hyperedges"
+            "hyperedges" makes one hyperedge of a row and its neighbours. "edges" joins two rows if either is
+            a neighbour of the other, with weight exp(−d²/σ²), σ² being the mean of d² over the edges.
+
+        Returns
+        -------
+        Hypergraph
+            Its vertices are the row positions, from 0.
         """
         term, n_vertices = neighbor_term(frames.as_pandas(X), k, kind)
         frames.note_lost_index(X, "call Hypergraph.from_term(H.term, X.index)")
@@ -188,17 +298,53 @@ class Hypergraph:
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str | None = "weight") -> Self:
-        """From any NetworkX graph. `weight` names the edge attribute to use, which is 1 where absent."""
+        """From a graph of NetworkX.
+
+        Parameters
+        ----------
+        graph : networkx.Graph
+            Of any kind. Directions and isolated nodes are kept.
+        weight : str or None, default "weight"
+            The edge attribute that holds the weight, which is 1 where absent.
+
+        Returns
+        -------
+        Hypergraph
+        """
         return cls.from_term(*foreign.networkx_term(graph, weight))
 
     @classmethod
     def from_xgi(cls, hypergraph: Any, weight: str | None = "weight") -> Self:
-        """From an XGI Hypergraph or DiHypergraph, whose tails become the sources."""
+        """From a hypergraph of XGI.
+
+        Parameters
+        ----------
+        hypergraph : xgi.Hypergraph or xgi.DiHypergraph
+            Tails become the sources.
+        weight : str or None, default "weight"
+            The edge attribute that holds the weight, which is 1 where absent.
+
+        Returns
+        -------
+        Hypergraph
+        """
         return cls.from_term(*foreign.xgi_term(hypergraph, weight))
 
     @classmethod
     def from_hypernetx(cls, hypergraph: Any, weight: str | None = "weight") -> Self:
-        """From a HyperNetX Hypergraph. `weight` names the edge property to use."""
+        """From a hypergraph of HyperNetX.
+
+        Parameters
+        ----------
+        hypergraph : hypernetx.Hypergraph
+            The directions and weights of its incidences are not used.
+        weight : str or None, default "weight"
+            The edge property that holds the weight, which is 1 where absent.
+
+        Returns
+        -------
+        Hypergraph
+        """
         return cls.from_term(*foreign.hypernetx_term(hypergraph, weight))
 
     def to_incidence(self) -> Any:
@@ -240,22 +386,27 @@ class Hypergraph:
 
     @property
     def n_vertices(self) -> int:
+        """The number of vertices, isolated ones included."""
         return len(self._vertices)
 
     @property
     def n_edges(self) -> int:
+        """The number of hyperedges."""
         return len(self._term)
 
     @property
     def n_pins(self) -> int:
+        """The sum of the hyperedges' sizes."""
         return len(self._term.indices)
 
     @property
     def weights(self) -> Floats:
+        """The weight of each hyperedge."""
         return self._term.weights
 
     @property
     def directed(self) -> bool:
+        """Whether the hyperedges lead from sources to targets."""
         return isinstance(self._term, DirectedHyperedges)
 
     @property
@@ -273,7 +424,17 @@ class Hypergraph:
         return np.bincount(self._term.indices, at_pins, self.n_vertices).astype(np.float64, copy=False)
 
     def index(self, name: Hashable) -> int:
-        """The position of a vertex in `vertices`."""
+        """The position of a vertex in `vertices`.
+
+        Parameters
+        ----------
+        name : hashable
+            The vertex. A ValueError is raised if there is none of this name.
+
+        Returns
+        -------
+        int
+        """
         try:
             if isinstance(self._vertices, range):
                 return names.position_in_range(self._vertices, name)

@@ -37,7 +37,7 @@ def load(path: PathLike, options: Options) -> Loaded:
         plain = Hypergraph._of(Hyperedges.from_csr(term.indptr, term.indices, term.weights), graph.vertices)
         return loaded._replace(hypergraph=plain, shape=f"{loaded.shape}, without its directions")
     if graph.directed and options.undirected_only:
-        raise ValueError(f"it has directions, which this command cannot follow: {options.direction_advice()}")
+        raise ValueError(f"this command needs an undirected hypergraph: {options.direction_advice()}")
     if options.directed and not graph.directed:
         raise ValueError(
             f"it is read as {loaded.shape}, and is not directed: leave out {option(directed=True)}"
