@@ -42,8 +42,8 @@ def test_progress_is_drawn_on_a_terminal_only(monkeypatch, capsys, is_terminal):
 
 def test_compiling_is_announced_once(capsys):
     with terminal.activity():
-        numba.njit(lambda: 1)()
-        numba.njit(lambda: 2)()
+        # Only what the fast backend compiles is announced, so the calls come from one of its modules.
+        exec("njit(lambda: 1)(), njit(lambda: 2)()", {"__name__": "qdsfm.fast.trial", "njit": numba.njit})
     assert capsys.readouterr().err.count("Compiling") == 1
 
 
