@@ -75,6 +75,14 @@ def test_an_index_names_the_vertices_of_features_and_labels(tmp_path, frame, ver
         assert read_labels(path, tuple(vertices))[0].codes.tolist() == [0, 0, 1]
 
 
+def test_an_index_that_is_a_range_runs_on_through_a_long_file(tmp_path):
+    frame = pd.DataFrame({"label": ["x", "y"] * 5000}, index=pd.RangeIndex(10_000, 0, -1, name="n"))
+    assert (
+        read_labels(saved(frame, tmp_path)[0], range(1, 10_001), Request(vertex_column="n"))[0].codes.tolist()
+        == [1, 0] * 5000
+    )
+
+
 def test_a_crosstab_keeps_its_names(tmp_path):
     table = pd.crosstab(ORDERS["item"], "o" + ORDERS["order"].astype(str))
     assert spelt(qdsfm.read(saved(table, tmp_path)[0], "incidence")) == "a+b b+c c+d"

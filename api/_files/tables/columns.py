@@ -14,10 +14,8 @@ Role = Literal["labels", "values", "lower", "upper"]
 VERTEX_TITLE = re.compile(r"(vertex|node)([ _]?(id|name))?|name|id|", re.IGNORECASE)
 ENTRY_TITLE = re.compile(r"labels?|class(es)?|values?|target|category|score|lower|upper", re.IGNORECASE)
 
-_LOWER, _UPPER = (
-    r".*\b(lower|low|lo|lb|min|minimum|floor)\b.*",
-    r".*\b(upper|high|hi|ub|max|maximum|cap|ceiling)\b.*",
-)
+_LOWER = r".*\b(lower|low|lo|lb|min|minimum|floor)\b.*"
+_UPPER = r".*\b(upper|high|hi|ub|max|maximum|cap|ceiling)\b.*"
 _BOUND = f"{_LOWER}|{_UPPER}"
 # The titles that mean each role, from the best fit down. They are matched with words apart, in lower case.
 _TITLES: dict[Role, tuple[str, ...]] = {

@@ -35,7 +35,6 @@ class Header(NamedTuple):
     width: int
     start: int = 0
     line: int = 0
-    recognised: bool = False
     doubts: tuple[str, ...] = ()
 
 
@@ -45,19 +44,9 @@ def find_header(rows: list[Row], expected: Expected, spaced: bool, comment: Sequ
     `rows` are the first that are not blank, trimmed. `comment` has the cells of a comment just above them,
     since some programs put their titles there. `spaced` says that white space separates the cells.
     """
-    usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-    full = _full_rows(rows[:_WITHIN], usual, expected)
-    if expected.titles:
-        is_data = (at for at in full if rows[at].cells[0] in (expected.vertices or ()))
-        wide = [at for at, row in enumerate(rows[:_WITHIN]) if len(row.cells) > 1]
-        last = next(is_data, _WITHIN)
-        for at in (at for at in dict.fromkeys(full + wide) if at <= last):
-            line, cells = rows[at]
-            for titles in (cells, [re.sub(r"^[#%]\s*(?=\S)", "", cells[0]), *cells[1:]]):
-                if expected.titles(titles):
-                    return _with_row_numbers(Header(titles, len(titles), at + 1, line, True), rows)
-        if len(comment) == len(rows[0].cells) and expected.titles(list(comment)):
-            return Header(list(comment), len(comment), recognised=True)
+    if header := expected_header(rows, expected, comment):
+        return header
+    full = _full_rows(rows, expected)
     at = full[0] if full else 0
     line, first = rows[at]
     verdict, doubt = is_header(first, [row.cells for row in rows[at + 1 :]], expected, spaced)
@@ -65,8 +54,25 @@ def find_header(rows: list[Row], expected: Expected, spaced: bool, comment: Sequ
     if doubt:
         doubts.append(f"line {line}, {', '.join(first)!r:.60}, is taken as {doubt}.")
     if not verdict:
-        return Header([], max(usual, len(first)), at, doubts=tuple(doubts))
+        return Header([], max(_usual_width(rows), len(first)), at, doubts=tuple(doubts))
     return _with_row_numbers(Header(first, len(first), at + 1, line, doubts=tuple(doubts)), rows)
+
+
+def expected_header(rows: list[Row], expected: Expected, comment: Sequence[str]) -> Header | None:
+    """The first step of `find_header`. Full rows are tried first, and none below a row of data."""
+    if not (expected.titles and rows):
+        return None
+    full = _full_rows(rows, expected)
+    wide = [at for at, row in enumerate(rows[:_WITHIN]) if len(row.cells) > 1]
+    last = next((at for at in full if rows[at].cells[0] in (expected.vertices or ())), _WITHIN)
+    for at in (at for at in dict.fromkeys(full + wide) if at <= last):
+        line, cells = rows[at]
+        for titles in (cells, [re.sub(r"^[#%]\s*(?=\S)", "", cells[0]), *cells[1:]]):
+            if expected.titles(titles):
+                return _with_row_numbers(Header(titles, len(titles), at + 1, line), rows)
+    if len(comment) == len(rows[0].cells) and expected.titles(list(comment)):
+        return Header(list(comment), len(comment))
+    return None
 
 
 def is_header(
@@ -112,10 +118,15 @@ def is_header(
     return False, "" if like_body else "a row, and not as a header"
 
 
-def _full_rows(rows: list[Row], usual: int, expected: Expected) -> list[int]:
-    """The rows that are no caption or comment: they fill most of the `usual` width, or name a vertex."""
+def _usual_width(rows: list[Row]) -> int:
+    return Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+
+
+def _full_rows(rows: list[Row], expected: Expected) -> list[int]:
+    """The rows that are no caption or comment: they fill most of the usual width, or name a vertex."""
+    usual, top = _usual_width(rows), rows[:_WITHIN]
     # Even where most rows leave their second cell empty, a reader that knows its table expects two titles.
-    widest = usual if expected == Expected() else max(len(row.cells) for row in rows)
+    widest = usual if expected == Expected() else max(len(row.cells) for row in top)
     enough = max(usual // 2 + 1, min(widest, 2))
 
     def is_full(cells: list[str]) -> bool:
@@ -126,7 +137,7 @@ def _full_rows(rows: list[Row], usual: int, expected: Expected) -> list[int]:
         # Where an empty cell is an entry, as in a matrix, it fills its place.
         return (len(cells) if expected.entry and expected.entry("") else sum(map(bool, cells))) >= enough
 
-    return [at for at, row in enumerate(rows) if is_full(row.cells)]
+    return [at for at, row in enumerate(top) if is_full(row.cells)]
 
 
 def _has_untitled_index(cells: list[str]) -> bool:

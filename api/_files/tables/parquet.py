@@ -6,8 +6,6 @@ from collections.abc import Iterable, Sequence
 from importlib.util import find_spec
 from typing import Any
 
-import numpy as np
-
 from qdsfm._files.text.decoding import MAX_BYTES, check_size
 from qdsfm._hypergraphs.titles import edge_ends
 
@@ -36,10 +34,15 @@ def to_csv(content: bytes, index_first: bool = True) -> bytes:
         groups = (file.metadata.row_group(at) for at in range(file.metadata.num_row_groups))
         check_size(sum(group.total_byte_size for group in groups), len(content))
         check_size(file.metadata.num_rows * file.metadata.num_columns, MAX_BYTES)
-        index, done = (file.schema_arrow.pandas_metadata or {}).get("index_columns", []), 0
+        chosen, done = _columns(file.schema_arrow, file.metadata.num_rows, index_first), 0
         for batch in file.iter_batches(_ROWS_AT_A_TIME):
-            titles, columns = zip(*_columns(batch, index, done, index_first), strict=True)
-            printable = pyarrow.record_batch(list(map(_printable, columns)), list(titles))
+            columns = [
+                pyarrow.array(source[done : done + len(batch)])
+                if isinstance(source, range)
+                else batch[source]
+                for _, source in chosen
+            ]
+            printable = pyarrow.record_batch(list(map(_printable, columns)), [title for title, _ in chosen])
             csv.write_csv(printable, text, csv.WriteOptions(include_header=not done))
             done += len(batch)
             check_size(text.tell(), MAX_BYTES)
@@ -74,37 +77,26 @@ def _is_float(text: str) -> bool:
     return bool(_FLOAT.fullmatch(text)) and repr(float(text)) in (text, f"{text}.0")
 
 
-def _columns(batch: Any, index: list[Any], done: int, index_first: bool) -> list[tuple[str, Any]]:
-    """Titles and columns. pandas describes each level of its `index` by a column's name, or as a range."""
-    import pyarrow
+def _columns(schema: Any, n_rows: int, index_first: bool) -> list[tuple[str, int | range]]:
+    """The title of each column to read, and its position or, for an index that is a range, its values."""
+    from pyarrow import types
 
-    given = list(zip(batch.schema.names, batch.columns, strict=True))
-    own = [(title, column) for title, column in given if title not in index]
-    levels = [
-        ("" if title.startswith("__index_level_") else title, column)
-        for title, column in given
-        if title in index
-    ]
-    for level in (level for level in index if isinstance(level, dict)):
-        title, titles = "" if level["name"] is None else str(level["name"]), batch.schema.names
-        # Among columns that go by number, a range would pass for weights.
-        needed = index_first or len(own) < 2 or (edge_ends([title, *titles]) and not edge_ends(titles))
-        if needed and (title or (level["start"], level["step"]) != (0, 1)):
-            places = np.arange(done, done + len(batch))
-            levels.append((title, pyarrow.array(level["start"] + level["step"] * places)))
-    # An index may repeat a column.
-    levels = [
-        (title, column)
-        for title, column in levels
-        if not any(column.equals(c) and title in ("", t) for t, c in own)
-    ]
-    if index_first:
-        return levels + own
-    return own + [
-        (title or "index", column)
-        for title, column in levels
-        if title or not pyarrow.types.is_integer(column.type)
-    ]
+    index, names = (schema.pandas_metadata or {}).get("index_columns", []), schema.names
+    own: list[tuple[str, int | range]] = [(name, at) for at, name in enumerate(names) if name not in index]
+    levels: list[tuple[str, int | range]] = []
+    for level in index:
+        if isinstance(level, dict):
+            title = "" if level["name"] is None else str(level["name"])
+            values = range(level["start"], level["stop"], level["step"])
+            # Among columns that go by number, a range would pass for weights.
+            needed = index_first or len(own) < 2 or (edge_ends([title, *names]) and not edge_ends(names))
+            if needed and len(values) == n_rows and title not in names and (title or values != range(n_rows)):
+                levels.append((title, values))
+        elif level in names:
+            title = "" if level.startswith("__index_level_") else level
+            if index_first or title or not types.is_integer(schema.field(level).type):
+                levels.append((title, names.index(level)))
+    return levels + own if index_first else own + [(title or "index", source) for title, source in levels]
 
 
 def _printable(column: Any) -> Any:

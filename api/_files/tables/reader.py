@@ -15,7 +15,7 @@ import numpy as np
 from qdsfm._files.messages import PathLike, note
 from qdsfm._files.tables import parquet, xlsx
 from qdsfm._files.tables.columns import Column, matching, position_of
-from qdsfm._files.tables.header import Expected, Header, find_header
+from qdsfm._files.tables.header import Expected, Header, expected_header, find_header
 from qdsfm._files.text.cells import SPACE, OpenQuote, Row, Rows, split, with_lf
 from qdsfm._files.text.decoding import decode, lf_only, read_bytes
 from qdsfm._files.text.numerals import Mark, usual_mark
@@ -56,18 +56,18 @@ class Sheet:
         return usual_mark([row.cells for row in rows], "." if commas else None)
 
     def table(self, expected: Expected) -> "Table":
+        """The table under the header that `find_header` finds. Parquet always begins with one."""
         if not self.head:
             raise ValueError("it is empty")
         if self.origin == "parquet":
-            titles = self.head[0].cells
-            recognised = bool(expected.titles and expected.titles(titles))
-            return Table(self, Header(titles, len(titles), 1, 1, recognised))
+            return Table(self, Header(self.head[0].cells, len(self.head[0].cells), start=1, line=1))
         return Table(self, find_header(self.head, expected, self.separator == " ", self.comment))
 
     def titled(self, titles: Callable[[list[str]], object]) -> "Table | None":
         """The table under a header of two or more such titles, if there is one."""
-        table = self.table(Expected(lambda row: len(row) > 1 and titles(row))) if self.head else None
-        return table if table and table.header.recognised else None
+        rows = self.head[:1] if self.origin == "parquet" else self.head
+        header = expected_header(rows, Expected(lambda row: len(row) > 1 and titles(row)), self.comment)
+        return Table(self, header) if header else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +138,9 @@ class Table:
             if (trimmed := row.trimmed()) and trimmed == self.titles:
                 note(f"line {row.line} repeats the header, and is left out.")
             elif trimmed:
-                kept.append(Row(row.line, (row.cells + [""] * width)[:width]))
+                kept.append(
+                    row if len(row.cells) == width else Row(row.line, (row.cells + [""] * width)[:width])
+                )
         if not kept:
             raise ValueError(f"no row follows the header on line {self.header.line}")
         return kept
@@ -158,7 +160,7 @@ def read_sheet(
     data: bytes, comments: Sequence[str] = (), separator: str | None = None, origin: Origin = "text"
 ) -> Sheet:
     """From UTF-8 with LF after each line. `comments` are those that stood above it."""
-    start = len(data) - len(data.lstrip(b"\n")) if data.startswith(b"\n") else 0
+    start = found.start() if (found := re.search(rb"[^\n]", data)) else 0
     end = data.find(b"\n", start + _HEAD_BYTES) + 1 or len(data)
     top = data[: min(end, start + 8 * _HEAD_BYTES)].decode(errors="ignore").encode()
     guess = guess_separator(top[start:], "spaced table")

@@ -114,7 +114,10 @@ def _entries(
     if pairs := _spaced_pairs(whole, filled, spellings):
         return _from_table(_sheet_of(pairs), spellings, request, role)
     if request.column is not None or _is_table(filled, spellings, len(whole)):
-        return _from_table(_sheet_of([row for row, _ in rows]), spellings, request, role)
+        if b"#" in sheet.data or b"%" in sheet.data:
+            # The same rows, without the comments.
+            sheet = _sheet_of([row for row, _ in rows])
+        return _from_table(sheet, spellings, request, role)
     if split:
         text = next(text for line, text in whole if line == split)
         note(f"line {split}, {text!r:.40}, is taken as one entry and not as a vertex with one.")
@@ -124,6 +127,8 @@ def _entries(
 
 def _spaced_pairs(whole: list[Line], filled: list[Row], spellings: Spellings) -> list[Row] | None:
     """The lines cut into a vertex and its entry, if spaces part them. An entry may hold the separator."""
+    if not any(re.search(r"\s", text) for _, text in whole):
+        return None
     pairs = [Row(line, text.rsplit(maxsplit=1)) for line, text in whole if text]
     if any(len(cells) > 1 for _, cells in filled):
         spaced, separated = (spellings.count(cells[0] for _, cells in rows) for rows in (pairs, filled))
@@ -165,12 +170,10 @@ def _from_table(sheet: Sheet, spellings: Spellings, request: Request, role: Role
     """The entries in one column, by the vertices in another or else in their order."""
 
     def titled(row: list[str]) -> bool:
+        named = bool(request.column and matching(row, request.column))
         if request.column and not request.column.isdecimal():
-            return bool(matching(row, request.column))
-        entries = any(map(ENTRY_TITLE.fullmatch, row)) or (
-            request.column and matching(row[1:], request.column)
-        )
-        return bool(entries) and any(map(VERTEX_TITLE.fullmatch, row))
+            return named
+        return (named or any(map(ENTRY_TITLE.fullmatch, row))) and any(map(VERTEX_TITLE.fullmatch, row))
 
     table = sheet.table(Expected(titled, vertices=spellings))
     if not table.titles:
@@ -185,9 +188,8 @@ def _from_table(sheet: Sheet, spellings: Spellings, request: Request, role: Role
     entries = [Line(line, trim(cells[column])) for line, cells in rows]
     if key is None:
         note("no column names the vertices, so its rows are taken to be in their order.")
-        return _in_order(
-            entries, spellings.vertices, request.open_ended
-        ), f"{table.name(column)}, in vertex order"
+        taken = f"{table.name(column)}, in vertex order"
+        return _in_order(entries, spellings.vertices, request.open_ended), taken
     names = [trim(cells[key]) for _, cells in rows]
     return _by_name(entries, names, spellings), f"{table.name(column)}, for the vertices in {table.name(key)}"
 
