@@ -87,14 +87,14 @@ class Hypergraph:
 
     @classmethod
     def from_term(
-        cls, term: Hyperedges | DirectedHyperedges, vertices: Iterable[Hashable] | None = None
+        cls, term: "Hyperedges | DirectedHyperedges | Hypergraph", vertices: Iterable[Hashable] | None = None
     ) -> Self:
         """The hypergraph of a term.
 
         Parameters
         ----------
-        term : Edges, Hyperedges or DirectedHyperedges
-            It is not copied.
+        term : Edges, Hyperedges, DirectedHyperedges or Hypergraph
+            It is not copied. A Hypergraph keeps its vertices, unless `vertices` renames them.
         vertices : iterable of hashable, optional
             The name of each of the term's vertices 0, 1, ...
 
@@ -102,6 +102,9 @@ class Hypergraph:
         -------
         Hypergraph
         """
+        if isinstance(term, Hypergraph):
+            listed = term.vertices if vertices is None else names.distinct(vertices)
+            return cls._of(term.term, listed, term.n_vertices)
         if not isinstance(term, Hyperedges | DirectedHyperedges):
             raise ValueError(
                 f"term is a {type(term).__name__}: it must be Edges, Hyperedges or DirectedHyperedges"

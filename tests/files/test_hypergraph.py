@@ -211,3 +211,12 @@ def test_numbers_that_leave_most_of_their_range_unused_are_told():
     with pytest.warns(UserWarning, match="are unused"):
         Hypergraph.from_directed([[70]], [[100]])
     assert Hypergraph([[70, 80], [80, 100]], n_vertices=101).n_vertices == 101
+
+
+def test_a_hypergraph_stands_for_its_term():
+    H = Hypergraph([["a", "b"]], [2], vertices=["a", "b", "c"])
+    same, renamed = Hypergraph.from_term(H), Hypergraph.from_term(H, range(3))
+    assert (same.term, same.vertices) == (H.term, ("a", "b", "c"))
+    assert (renamed.term, renamed.vertices) == (H.term, range(3))
+    with pytest.raises(ValueError, match="2 vertices have names, not 3"):
+        Hypergraph.from_term(H, ["x", "y"])
