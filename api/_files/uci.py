@@ -69,14 +69,13 @@ def _fetch_covertype(name: str, download: bool) -> tuple[NDArray[Any], NDArray[A
     """Through scikit-learn, which checks the download and keeps its own copy in our cache."""
     from sklearn.datasets import fetch_covtype
 
+    missing = _not_found(name, _COVERTYPE_FILE)
     if not download and not (_cache() / "covertype").exists():
-        raise _not_found(name, _COVERTYPE_FILE)
+        raise missing
     try:
         fetched = fetch_covtype(data_home=_cache(), download_if_missing=download)
     except OSError as error:
-        raise (
-            _download_failed(_COVERTYPE_FILE, error) if download else _not_found(name, _COVERTYPE_FILE)
-        ) from None
+        raise _download_failed(_COVERTYPE_FILE, error) if download else missing from None
     return fetched.data, fetched.target
 
 

@@ -26,11 +26,7 @@ _MOST_COORDINATES = 100
 _ID_TITLE = re.compile(
     r"(?i:(^|[\W_])(id|uuid|key|no|nr)\.?$|^id[\W_]|^(index|row|#|unnamed: 0|)$)|[a-z]I[Dd]$"
 )
-_TRUTH = {
-    text: number
-    for word, number in (("false", "0"), ("true", "1"))
-    for text in (word, word.title(), word.upper())
-}
+_TRUTH = {"false": "0", "False": "0", "FALSE": "0", "true": "1", "True": "1", "TRUE": "1"}
 _DATE = re.compile(
     r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/. ])(\d\d?|[A-Za-z]{3,9})\3(\d{4}|\d\d)"
     r"|[A-Za-z]{3,9} \d\d?, \d{4})([ T]\d.*)?"
@@ -211,9 +207,8 @@ def _fit(position: int, name: Hashable, cells: Any, bins: int) -> tuple[Column |
     numeric = not words or (measured and words < _STRAY * len(texts))
     if numeric and not merged and cells.dtype.name != "category":
         column, remark = _fit_numbers(position, name, values, len(cells), bins)
-        return column, remark or (
-            f"is numeric, and its text ({words} cells) is taken as missing" if words else ""
-        )
+        stray = f"is numeric, and its text ({words} cells) is taken as missing" if words else ""
+        return column, remark or stray
     counts = texts.value_counts().sort_index()
     categories = tuple(counts.index)
     if len(categories) == 1 and len(texts) > _MOST * len(cells):
@@ -236,9 +231,8 @@ def _fit_numbers(
         return None, "is left out: it is constant"
     if _is_id(name, levels, len(values)):
         return None, "is left out: it is an ID"
-    return NumericColumn(
-        position, name, _cuts(levels, counts, bins), float(values.mean()), float(values.std()) or 1.0
-    ), ""
+    mean, spread = float(values.mean()), float(values.std()) or 1.0
+    return NumericColumn(position, name, _cuts(levels, counts, bins), mean, spread), ""
 
 
 def _is_id(name: Hashable, levels: Floats, count: int) -> bool:
@@ -252,11 +246,7 @@ def _is_id(name: Hashable, levels: Floats, count: int) -> bool:
 def _cuts(levels: Floats, counts: Codes, bins: int) -> Floats:
     """Between all the values if there are few, and otherwise between ranges of about equally many rows."""
     # Equal values stay together, in the range that holds the middle of their run.
-    ranges = (
-        np.arange(len(levels))
-        if len(levels) <= bins
-        else (np.cumsum(counts) - counts / 2) * bins // counts.sum()
-    )
+    ranges = (np.cumsum(counts) - counts / 2) * bins // counts.sum() if len(levels) > bins else levels
     last = np.flatnonzero(np.diff(ranges))
     middles = levels[last] / 2 + levels[last + 1] / 2
     return np.where(middles > levels[last], middles, levels[last + 1])

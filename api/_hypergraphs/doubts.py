@@ -132,9 +132,8 @@ def _by_titles(frame: Any) -> Shape | None:
     if titles.edge_ends(names):
         return "weights" if len(names) > 2 else None
     stems = {name.rstrip("0123456789_ ") for name in names}
-    return (
-        "groups first" if len(stems) > 1 and (len(names) == 2 or any(map(titles.is_title, stems))) else None
-    )
+    unlike = len(stems) > 1 and (len(names) == 2 or any(map(titles.is_title, stems)))
+    return "groups first" if unlike else None
 
 
 def _by_kinds(rows: Sequence[Sequence[object]]) -> Shape | None:

@@ -86,10 +86,8 @@ def _by_forest(points: Any, k: int, rng: np.random.Generator, each: Each) -> Pla
         # The line between two points tends to lie where the points vary.
         lines = points[pairs[0]] - points[pairs[1]]
         order = cKDTree(points @ np.linalg.qr(lines.T)[0], _LEAF).indices
-        places, distances = (
-            np.empty((count, k + 1), dtype=np.int32),
-            np.empty((count, k + 1), dtype=np.float32),
-        )
+        places = np.empty((count, k + 1), dtype=np.int32)
+        distances = np.empty((count, k + 1), dtype=np.float32)
         for leaf in np.array_split(order, 2**depth):
             near = points[leaf] - points[leaf[0]]
             halves = np.einsum("ij,ij->i", near, near) / 2
@@ -112,10 +110,8 @@ def _by_forest(points: Any, k: int, rng: np.random.Generator, each: Each) -> Pla
 def _least(values: Any, count: int) -> tuple[Places, Any]:
     """Where the `count` least of each row are, and what they are. `values` is used up."""
     rows = np.arange(len(values))
-    places, least = (
-        np.empty((len(values), count), dtype=np.intp),
-        np.empty((len(values), count), values.dtype),
-    )
+    places = np.empty((len(values), count), dtype=np.intp)
+    least = np.empty((len(values), count), dtype=values.dtype)
     # A few vectorised passes beat np.argpartition.
     for rank in range(count):
         places[:, rank] = at = values.argmin(axis=1)

@@ -136,11 +136,7 @@ def membership_term(groups: Codes, members: Codes, weights: ArrayLike | None) ->
         keys = np.delete(keys, np.flatnonzero(repeated))
     pins = keys.astype(np.int32)
     keys >>= 32
-    starts = np.flatnonzero(keys[1:] != keys[:-1]) + 1
-    del keys
-    return Hyperedges.from_csr(
-        np.concatenate(([0], starts, [len(pins)])) if len(pins) else [0], pins, weights
-    )
+    return Hyperedges.from_csr(np.concatenate(([0], np.cumsum(np.bincount(keys)))), pins, weights)
 
 
 def group_weights(weights: Any, groups: Codes, titles: Sequence[Hashable]) -> Floats:

@@ -293,3 +293,42 @@ def test_a_short_row_is_refused_only_if_it_lacks_a_needed_column(file):
         assert spelt(qdsfm.read(path, **ORDERS)) == "a+b"
     with pytest.raises(ValueError, match="line 3 has 3 cells, but the header has 4"):
         qdsfm.read(path, group="order", member="note")
+
+
+@pytest.mark.parametrize(
+    ("text", "remark", "expected"),
+    [
+        ("who,2020,2021\nann,1,0\nbob,1,1\ncy,0,1\n", "taken as a header", "ann+bob bob+cy"),
+        ("product,1,2\njam,1,0\ntea,1,1\nrye,0,1\n", "taken as a header", "jam+tea rye+tea"),
+        ("who,0,1\n5,1,0\n6,1,1\n7,0,1\n", "taken as a header", "5+6 6+7"),
+        ("ann,1,2\nbob,1,0\ncy,0,1\n", "a row. If it holds titles", "ann+bob ann+cy"),
+        ("Sales, 2024\nwho,e,f,g\nann,1,,\nbob,1,1,\ncy,,1,\ndan,,,1\n", "line 2", "ann+bob bob+cy dan"),
+    ],
+)
+def test_numbers_above_a_crosstab_are_titles_or_are_questioned(file, text, remark, expected):
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        assert spelt(qdsfm.read(file("m.csv", text), "incidence")) == expected
+    assert any(remark in str(note.message) for note in notes)
+
+
+def test_the_first_row_of_a_matrix_without_a_header_stays_a_row(file):
+    path = file("m.csv", "item1,0,1\nitem2,1,1\nitem3,1,0\n")
+    assert spelt(qdsfm.read(path, "incidence")) == "item1+item2 item2+item3"
+
+
+def test_the_numbered_columns_of_an_adjacency_matrix_go_with_its_rows(file):
+    path = file("m.csv", "to,2,1,3\n1,4,0,0\n2,0,4,5\n3,5,0,0\n")
+    with pytest.warns(UserWarning, match="names of the vertices"):
+        assert spelt(qdsfm.read(path, "adjacency")) == "1+2:4 2+3:5"
+
+
+def test_a_matrix_of_names_alone_has_no_hyperedge(file):
+    with pytest.warns(UserWarning, match="one column"):
+        H = qdsfm.read(file("m.csv", "ann\nbob\n"), "incidence")
+    assert (H.vertices, H.n_edges) == (("ann", "bob"), 0)
+
+
+@pytest.mark.parametrize("mark", ",;\t")
+def test_a_list_loses_the_titles_and_row_numbers_of_a_frame(file, mark):
+    with pytest.warns(UserWarning, match="row numbers of a frame"):
+        assert spelt(qdsfm.read(file("l.txt", ",0,1,2\n0,a,b,c\n1,c,d,\n".replace(",", mark)))) == "a+b+c c+d"

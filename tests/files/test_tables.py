@@ -158,3 +158,20 @@ def test_a_workbook_keeps_the_text_and_holds_no_formula(tmp_path):
         "s",
         "n",
     }
+
+
+def test_space_before_quotation_marks_belongs_to_the_separator(file):
+    table = read_table(file("t.csv", 'a, kind\n1, "x, y"\n2, z\n'), "kind")
+    assert (table.header, table.rows) == (["a", "kind"], [["1", "x, y"], ["2", "z"]])
+
+
+def test_a_stray_quotation_mark_is_text_or_is_told(file):
+    assert read_table(file("t.csv", 'kind\nsize; "big\ncat\n'), "kind").column(0) == ['size; "big', "cat"]
+    with pytest.warns(UserWarning, match="line 2 has a quotation mark.*runs on"):
+        table = read_table(file("t.csv", 'a,kind\n1,"two\nlines" here\n2,x\n'), "kind")
+    assert table.column(1) == ["two\nlines here", "x"]
+
+
+def test_huge_measurements_are_numbers(file):
+    table = read_table(file("t.csv", "mass,kind\n6e24,x\n7.3e22,y\n6e24,x\n"), "kind")
+    assert table.features(without={1})["mass"].tolist() == [6e24, 7.3e22, 6e24]

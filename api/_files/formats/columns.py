@@ -29,31 +29,26 @@ def edges(
     """The graph, and the ends of its edges as given. Numbers are `positional` as in a list, or else IDs."""
     rows = table.rows(max(ends), footers=True)
     first, second = (rows.column(position) for position in ends)
-    spans = (
-        np.column_stack(both).ravel() for both in ((first.starts, second.starts), (first.ends, second.ends))
-    )
-    cells = Cells(first.data, *spans)
+    starts = np.column_stack((first.starts, second.starts)).ravel()
+    cells = Cells(first.data, starts, np.column_stack((first.ends, second.ends)).ravel())
     (values,), kept = _complete(table, rows, ends, [cells])
     if isinstance(values, Texts):
         positions, vertices = pins.named(values)
+    elif positional:
+        positions, vertices = pins.counted(values, cells if kept.all() else cells[np.repeat(kept, 2)])
     else:
-        positions, vertices = (
-            pins.counted(values, cells if kept.all() else cells[np.repeat(kept, 2)])
-            if positional
-            else pairs.ascending(values)
-        )
+        positions, vertices = pairs.ascending(values)
     _note_unused(table, [*ends, weight], options)
     weights = None if weight is None else _weights(table, rows.column(weight)[kept])
-    del rows, first, second, cells
+    del rows, first, second, starts, cells
     term = pairs.edge_term(positions.reshape(-1, 2), weights, bool(options.directed))
     return Hypergraph._of(term, vertices), (positions if isinstance(values, Texts) else values).reshape(-1, 2)
 
 
 def memberships(table: Table, group: int, member: int, weight: int | None) -> Hypergraph:
-    rows = table.rows(max(group, member), footers=True)
-    (groups, members), kept = _complete(
-        table, rows, (group, member), [rows.column(group), rows.column(member)]
-    )
+    both = group, member
+    rows = table.rows(max(both), footers=True)
+    (groups, members), kept = _complete(table, rows, both, [rows.column(position) for position in both])
     weights = None if weight is None else _weights(table, rows.column(weight)[kept])
     del rows
     numbers, names = groups if isinstance(groups, Texts) else pairs.ascending(groups)
@@ -114,11 +109,8 @@ def _read(cells: Cells, heading: set[str]) -> tuple[Codes | Texts, Mask, Mask]:
         values = np.array([whole_number(text) or 0 for text in texts.distinct], dtype=np.int64)
         numbers = numbers.astype(np.int64, copy=False) if values.any() else numbers
         empty, titled = np.zeros((2, len(cells)), dtype=np.bool_)
-        numbers[odd], empty[odd], titled[odd] = (
-            values[texts.codes],
-            texts.among(MISSING),
-            texts.among(heading),
-        )
+        numbers[odd] = values[texts.codes]
+        empty[odd], titled[odd] = texts.among(MISSING), texts.among(heading)
         return numbers, empty, titled
     texts = texts if odd.all() else cells.texts()
     return texts, texts.among({""}), texts.among(heading)
@@ -156,22 +148,13 @@ def _note_incomplete(table: Table, rows: Rows, positions: Sequence[int], empty: 
 def _weights(table: Table, cells: Cells) -> Floats:
     if (numbers := cells.numbers()).min(initial=0) >= 0:
         return numbers.astype(np.float64)
-    codes, texts = cells.texts()
-    absent = np.array([text in MISSING for text in texts])
-    values = to_floats(
-        ["1" if text in MISSING else text for text in texts], table.sheet.usual_mark(table.sheet.head)
-    )
-    if (wrong := ~((values >= 0) & (values < np.inf))).any():
-        at = np.argmax(wrong[codes])
-        raise ValueError(
-            f"line {cells.line(at)}: {cells.text(at)!r:.40} is not a weight, which is a number, 0 or more"
-        )
-    if absent.any():
-        lacking = absent[codes]
-        note(
-            f"line {cells.line(lacking.argmax())} has no weight. Such rows ({lacking.sum()} in all) weigh 1."
-        )
-    return values[codes]
+    texts = cells.texts()
+    mark = table.sheet.usual_mark(table.sheet.head)
+    values = to_floats(["1" if text in MISSING else text for text in texts.distinct], mark)[texts.codes]
+    cells.check((values >= 0) & (values < np.inf), "a weight, which is a number, 0 or more")
+    if (absent := texts.among(MISSING)).any():
+        note(f"line {cells.line(absent.argmax())} has no weight. Such rows ({absent.sum()} in all) weigh 1.")
+    return values
 
 
 def _note_unused(table: Table, used: list[int | None], options: Options) -> None:

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from qdsfm._files.formats.lists import Listing
+from qdsfm._files.formats.lists import Listing, frame_titles
 from qdsfm._files.formats.request import Options
 from qdsfm._files.messages import note, option
 from qdsfm._files.tables.header import Expected, is_header
@@ -103,9 +103,9 @@ def _looks_like(listing: Listing, data: bytes) -> str | None:
         return _NETWORKX
     if len(widths) > 1 and widths.max() == 1:
         return "one column, since no line has two vertices. Simplices need their NAME-nverts.txt beside them"
-    # The titles of a frame that was saved with its index.
-    frame = re.match(rb"\n*+,((?:[A-Za-z][^,\n]*+,?){2,3})\n0,", data)
-    if header := frame[1].decode().split(",") if frame else header_of(listing):
+    frame = frame_titles(data)
+    is_table = len(frame) in (2, 3) and all(title[:1].isalpha() for title in frame)
+    if header := frame if is_table else header_of(listing):
         return f"a table with a header: {_table_advice(header)}"
     if numbered and (counts := _counts(listing)):
         return counts

@@ -89,10 +89,5 @@ def _weights(cells: Cells) -> Floats:
     for at, text in enumerate(texts):
         with suppress(ValueError):
             weights[at] = float(text)
-    if (wrong := ~((weights >= 0) & (weights < np.inf))).any():
-        first = np.argmax(wrong[codes])
-        raise ValueError(
-            f"line {cells.line(first)}: {cells.text(first)!r:.40} is not a weight, "
-            "which is one number, 0 or more"
-        )
+    cells.check(((weights >= 0) & (weights < np.inf))[codes], "a weight, which is one number, 0 or more")
     return weights[codes]

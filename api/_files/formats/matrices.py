@@ -4,12 +4,13 @@ import inspect
 import io
 import re
 from collections.abc import Hashable, Sequence
+from operator import indexOf
 from typing import Any
 
 import numpy as np
 
 from qdsfm._files.formats import pins
-from qdsfm._files.formats.request import Options
+from qdsfm._files.formats.request import Loaded, Options
 from qdsfm._files.messages import note, option
 from qdsfm._files.tables.header import Expected
 from qdsfm._files.tables.reader import Sheet, Table
@@ -23,7 +24,8 @@ BANNER = re.compile(rb"\s*+%%?MatrixMarket\b", re.IGNORECASE)
 
 Names = Sequence[Hashable]
 
-_REAL = rb"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+"
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_REAL = rb"[+-]?(?:0++\.?0*+|\.0++)(?:[eE][+-]?0++)?"
 _TRUTH = {"": "0", "true": "1", "false": "0"}
 
 
@@ -50,21 +52,7 @@ def market(data: bytes) -> tuple[Any, Names]:
         raise ValueError(f"it claims at least {claimed} entries, but fewer lines follow")
     if not (rows and columns) or (banner[3] != b"general" and rows != columns):
         raise ValueError(f"a {banner[3].decode()} matrix of {rows} by {columns} is no hypergraph")
-    # SciPy reads as much of a number as it can, and passes over the rest of its line.
-    numbers = [rb"[0-9]++"] * 2 * coordinates + [rb"[+-]?+[0-9]++" if b"integer" in field else _REAL] * (
-        field != b"pattern"
-    )
-    valid = re.compile(rb"(?:[ \t]*+(?:%b[ \t]*+)?(?:\n|\Z))*+" % rb"[ \t]++".join(numbers)).match(body, end)
-    if valid and (stop := valid.end()) < len(body):
-        line, cells = (
-            skipped + body.count(b"\n", 0, stop) + 1,
-            body[stop : stop + 2**10].split(b"\n")[0].split(),
-        )
-        if len(cells) != len(numbers):
-            raise ValueError(f"line {line} has {len(cells)} numbers, but an entry has {len(numbers)}")
-        raise ValueError(
-            f"line {line} holds more than the {field.decode()} entries that the first line promises"
-        )
+    _check_entries(body[end:], skipped + body.count(b"\n", 0, end) + 1, 2 * coordinates, field.decode())
     # SciPy's messages give lines, so empty ones stand in for the comments.
     above = b"\n%" * (skipped + body.count(b"\n", 0, start) - 1)
     stream = io.BytesIO(b" ".join([b"%%MatrixMarket", *banner]) + above + b"\n" + body[start:] + b"\n")
@@ -76,6 +64,21 @@ def market(data: bytes) -> tuple[Any, Names]:
         raise ValueError(str(error)) from None
 
 
+def _check_entries(text: bytes, line: int, indices: int, field: str) -> None:
+    """SciPy reads as much of a number as it can, and passes over the rest of its line, so it cannot judge.
+
+    `text` begins on this `line`. With 0 for every digit its lines have few forms, and each is tried once.
+    """
+    value = [] if field == "pattern" else [rb"[+-]?0+" if "integer" in field else _REAL]
+    numbers, forms = [rb"0+"] * indices + value, text.translate(_ZEROS)
+    entry = re.compile(rb"[ \t]*+(?:%b[ \t]*+)?\n?" % rb"[ \t]++".join(numbers))
+    if wrong := next((form for form in dict.fromkeys(io.BytesIO(forms)) if not entry.fullmatch(form)), None):
+        line += indexOf(io.BytesIO(forms), wrong)
+        if (count := len(wrong.split())) != len(numbers):
+            raise ValueError(f"line {line} has {count} numbers, but an entry has {len(numbers)}")
+        raise ValueError(f"line {line} holds more than the {field} entries that the first line promises")
+
+
 def dense(sheet: Sheet, kind: str) -> tuple[Any, Names]:
     """A sparse matrix, and the names of its rows: the first column under a header, or else 0 to N − 1."""
     from scipy import sparse
@@ -83,21 +86,19 @@ def dense(sheet: Sheet, kind: str) -> tuple[Any, Names]:
     table = sheet.table(Expected(entry=_is_entry, named_rows=True))
     first, rest = table.titles, [row.cells for row in sheet.head[table.header.start :]]
     width = max(map(len, [first, *rest]))
-    if width < 2 and not all(_is_entry(cells[0]) for cells in rest):
-        raise ValueError("it has one column, which is not numbers")
     named = not all(_is_entry(cells[0]) for cells in rest) or first[:1] == [""]
     numbered = first == [str(at) for at in range(len(first))]
     if first and not (named or numbered) and len({cells[0] for cells in rest}) == len(rest) > 2:
         note(f"the first column, {first[0]!r:.40}, is taken as the names of the vertices.")
         named = True
+    if named and width < 2:
+        note("it has one column, of names, and so no entries. Is its separator an unusual one?")
     rows = Table(sheet, table.header._replace(width=width)).rows(width - 1)
     filled = rows.filled_from(np.arange(len(rows.indptr) - 1), 0)
     cells = rows.cells[(rows.indptr[:-1][filled, None] + np.arange(named, width, dtype=np.int32)).ravel()]
     codes, texts = cells.texts()
     values = to_floats([_TRUTH.get(text.lower(), text) for text in texts], sheet.usual_mark(sheet.head))
-    if not np.isfinite(values).all():
-        at = np.argmin(np.isfinite(values)[codes])
-        raise ValueError(f"line {cells.line(at)}: {cells.text(at)!r:.40} is not a finite number")
+    cells.check(np.isfinite(values)[codes], "a finite number")
     matrix = sparse.csc_array(values[codes].reshape(filled.sum(), -1))
     vertices = _names(rows.column(0)[filled]) if named else range(matrix.shape[0])
     titles = first[-matrix.shape[1] :]
@@ -112,7 +113,7 @@ def dense(sheet: Sheet, kind: str) -> tuple[Any, Names]:
     return matrix, vertices
 
 
-def hypergraph(matrix: Any, vertices: Names, kind: str | None, options: Options) -> tuple[Hypergraph, str]:
+def loaded(matrix: Any, vertices: Names, kind: str | None, options: Options) -> Loaded:
     """As the `kind` of matrix that was asked for, or else that its shape shows, and which that was."""
     square = matrix.shape[0] == matrix.shape[1]
     if kind == "adjacency" or (kind is None and square):
@@ -127,11 +128,11 @@ def hypergraph(matrix: Any, vertices: Names, kind: str | None, options: Options)
             # A negative entry stays, to be refused.
             matrix = matrix.maximum(matrix.T) if matrix.min() >= 0 else matrix
         term = foreign.adjacency_term(matrix, bool(options.directed), first=1)[0]
-        return Hypergraph._of(term, vertices), "an adjacency matrix"
+        return Loaded(Hypergraph._of(term, vertices), "an adjacency matrix")
     if remark := foreign.lost_sizes(matrix):
         note(remark)
     shape = "an incidence matrix, with a row a vertex and a column a hyperedge"
-    return Hypergraph._of(foreign.incidence_term(matrix, None)[0], vertices), shape
+    return Loaded(Hypergraph._of(foreign.incidence_term(matrix, None)[0], vertices), shape)
 
 
 def _is_entry(text: str) -> bool:
@@ -141,6 +142,5 @@ def _is_entry(text: str) -> bool:
 def _names(cells: Cells) -> Names:
     texts = cells.texts()
     numbers = pins.as_numbers(texts)
-    return names.distinct(
-        [texts.distinct[code] for code in texts.codes] if numbers is None else numbers.tolist()
-    )
+    given = [texts.distinct[code] for code in texts.codes] if numbers is None else numbers.tolist()
+    return names.distinct(given)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -25,12 +25,8 @@ _ALWAYS_POSITIONS = 10_000
 
 def as_numbers(texts: Texts) -> Codes | None:
     """The cells' values, if all are whole numbers."""
-    values = []
-    for text in texts.distinct:
-        if (value := whole_number(text)) is None:
-            return None
-        values.append(value)
-    return np.array(values, dtype=np.int64)[texts.codes]
+    values = list(takewhile(lambda value: value is not None, map(whole_number, texts.distinct)))
+    return np.array(values, dtype=np.int64)[texts.codes] if len(values) == len(texts.distinct) else None
 
 
 def vertex_numbers(cells: Cells) -> Codes:
@@ -39,10 +35,9 @@ def vertex_numbers(cells: Cells) -> Codes:
         return numbers
     codes, distinct = cells.texts()
     values = [whole_number(re.sub(r"^0+(?=[0-9])", "", text)) for text in distinct]
-    if None in values:
-        at = np.argmax(codes == values.index(None))
-        raise ValueError(f"line {cells.line(at)}: {cells.text(at)!r:.40} is not a vertex number")
-    return np.array(values, dtype=np.int64)[codes]
+    numbers = np.array([-1 if value is None else value for value in values], dtype=np.int64)[codes]
+    cells.check(numbers >= 0, "a vertex number")
+    return numbers
 
 
 def counted(numbers: Codes, cells: Cells) -> Placed:

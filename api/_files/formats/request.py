@@ -23,39 +23,36 @@ class Options(NamedTuple):
 
     def direction_advice(self) -> str:
         """What the user can do about a file that shows directions."""
-        drop = f"{option(directed=False)} to read it without them"
-        return (
-            f"give {drop}"
-            if self.undirected_only
-            else f"give {option(directed=True)} to keep them, or {drop}"
-        )
+        keep = "" if self.undirected_only else f"{option(directed=True)} to keep them, or "
+        return f"give {keep}{option(directed=False)} to read it without them"
+
+    def columns(self) -> dict[str, Column]:
+        """The options for columns that were given."""
+        given = {"group": self.group, "member": self.member, "weight": self.weight}
+        return {name: column for name, column in given.items() if column is not None}
 
     def named(self) -> list[str]:
         """The columns that were given by title."""
-        given = (self.group, self.member, self.weight)
-        return [column for column in given if isinstance(column, str) and not column.isdecimal()]
+        return [name for name in self.columns().values() if isinstance(name, str) and not name.isdecimal()]
 
     def has_columns(self) -> bool:
         return self.group is not None or self.member is not None
 
     def by_titles(self) -> bool:
         """Whether the columns are given, and none by its number."""
-        return self.has_columns() and len(self.named()) == 3 - (self.group, self.member, self.weight).count(
-            None
-        )
+        return self.has_columns() and len(self.named()) == len(self.columns())
 
     def check(self) -> None:
         if self.format and self.format not in FORMATS:
             raise ValueError(f"the format is {str(self.format)!r}: choose one of {', '.join(FORMATS)}")
-        for name in ("group", "member", "weight"):
-            column = getattr(self, name)
-            if column is not None and (isinstance(column, bool) or not isinstance(column, str | Integral)):
+        for name, given in self.columns().items():
+            if isinstance(given, bool) or not isinstance(given, str | Integral):
                 raise ValueError(
-                    f"{name} is {column!r:.40}: it must be a column's title, or its number from 0"
+                    f"{name} is {given!r:.40}: it must be a column's title, or its number from 0"
                 )
-            if column is not None and self.format not in (None, "edges"):
+            if self.format not in (None, "edges"):
                 raise ValueError(
-                    f"the format {self.format} has no columns: leave out {option(**{name: column})}"
+                    f"the format {self.format} has no columns: leave out {option(**{name: given})}"
                 )
 
 

@@ -2,7 +2,7 @@
 
 from qdsfm._files.formats import columns, hints
 from qdsfm._files.formats.request import Loaded, Options
-from qdsfm._files.messages import note
+from qdsfm._files.messages import PathLike, extension, note
 from qdsfm._files.tables.columns import matching
 from qdsfm._files.tables.header import Expected
 from qdsfm._files.tables.reader import Sheet, Table
@@ -38,11 +38,12 @@ def read_memberships(sheet: Sheet, options: Options) -> Loaded:
     group, member = _two_columns(table, options)
     weight = None if options.weight is None else table.position(options.weight)
     shape = f"memberships, a hyperedge for each {table.name(group)}, a vertex for each {table.name(member)}"
-    weighed = "" if weight is None else f", weighted by {table.name(weight)}"
-    return Loaded(columns.memberships(table, group, member, weight), shape + weighed)
+    return Loaded(columns.memberships(table, group, member, weight), shape + _weighted_by(table, weight))
 
 
-def read_edges(table: Table, options: Options, shape: str, positional: bool, guessed: bool = False) -> Loaded:
+def read_edges(table: Table, options: Options, shape: str, path: PathLike, guessed: bool = False) -> Loaded:
+    """Without a header, and in a .txt, numbers are positions as in a list. Otherwise they are IDs."""
+    positional = extension(path) == ".txt" or not table.titles
     filled, titled = table.unindexed(), titles.edge_ends(table.titles)
     if len(filled) < 2 and table.titles:
         # The index of a Series holds the first ends.
@@ -60,9 +61,9 @@ def read_edges(table: Table, options: Options, shape: str, positional: bool, gue
     if guessed:
         hints.check_edges(given, isinstance(graph.vertices[0], int), zip(*map(table.head, ends), strict=True))
     one, other = map(table.name, ends)
-    shape += (
-        f", directed from {one} to {other}" if graph.directed else f", undirected, between {one} and {other}"
-    )
-    return Loaded(
-        graph, shape + ("" if weight is None else f", weighted by {table.name(weight)}"), positional
-    )
+    joined = f"directed from {one} to {other}" if graph.directed else f"undirected, between {one} and {other}"
+    return Loaded(graph, f"{shape}, {joined}{_weighted_by(table, weight)}", positional)
+
+
+def _weighted_by(table: Table, weight: int | None) -> str:
+    return "" if weight is None else f", weighted by {table.name(weight)}"

@@ -8,7 +8,7 @@ from qdsfm._files.formats import hif, hints, hmetis, lists, matrices, roles, sim
 from qdsfm._files.formats.request import Loaded, Options
 from qdsfm._files.messages import PathLike, extension, note, option
 from qdsfm._files.tables.header import Header
-from qdsfm._files.tables.reader import Origin, Sheet, Table, origin_of, read_sheet, unpacked
+from qdsfm._files.tables.reader import Origin, Sheet, Table, read_sheet, unpacked
 from qdsfm._files.text import literals
 from qdsfm._files.text.comments import sample, uncommented
 from qdsfm._files.text.decoding import decode, read_bytes, utf8
@@ -46,27 +46,27 @@ def load(path: PathLike, options: Options) -> Loaded:
 
 
 def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
-    suffix, by_columns = extension(path), options.has_columns() or options.weight is not None
+    suffix, by_columns = extension(path), bool(options.columns())
     format = options.format or (None if by_columns else _BY_EXTENSION.get(suffix))
     if format == "hif":
         return _json(decode(content, options.encoding))
-    packed = unpacked(content, index_first=format in ("adjacency", "incidence") or options.by_titles())
-    data = utf8(content, options.encoding) if packed is None else utf8(packed, "utf-8")
-    is_table = packed is not None or suffix in _TABLES
-    # A workbook of edges is read as its CSV is, but Parquet is sure to have a header.
-    origin: Origin = "parquet" if origin_of(content) == "parquet" else "text"
-    del content, packed
+    data, origin = unpacked(content, index_first=format in ("adjacency", "incidence") or options.by_titles())
+    del content
+    data = utf8(data, options.encoding if origin == "text" else "utf-8")
+    is_table = origin != "text" or suffix in _TABLES
     if format == "hmetis":
         return Loaded(hmetis.parse(data), "hMETIS")
     if matrices.BANNER.match(data) and not by_columns:
         kind = {"edges": "adjacency", "list": None}.get(format or "list", format)
-        hypergraph, shape = matrices.hypergraph(*matrices.market(data), kind, options)
+        hypergraph, shape, _ = matrices.loaded(*matrices.market(data), kind, options)
         return Loaded(hypergraph, f"Matrix Market: {shape}")
     if by_columns and suffix in _BY_EXTENSION and re.match(rb"\s*[\[{]", data):
         raise ValueError("it is JSON, which has no columns: save the table as CSV or Parquet")
     if is_table and format != "list":
         if not options.has_columns():
             hints.note_two_kinds(uncommented(data[:1000])[1])
+        # A workbook of edges is read as its CSV is, but Parquet is sure to have a header.
+        origin = "text" if origin == "workbook" else origin
         return _text(data, [], path, options._replace(format=format), origin)
     data, comments = uncommented(data, tags_lead=options.has_columns())
     if format != "list" and not options.has_columns():
@@ -91,9 +91,7 @@ def _text(
     """The rules for all that is lines of cells, in order."""
     format, suffix = options.format, extension(path)
     if format in ("adjacency", "incidence"):
-        return Loaded(
-            *matrices.hypergraph(*matrices.dense(read_sheet(data, origin=origin), format), format, options)
-        )
+        return matrices.loaded(*matrices.dense(read_sheet(data, origin=origin), format), format, options)
     if options.has_columns() and format != "edges":
         return roles.read_memberships(read_sheet(data, comments, origin=origin), options)
     if options.directed is None and format != "list":
@@ -101,17 +99,14 @@ def _text(
     if literals.has_attributes(sample(data)):
         data = literals.attributes_as_weights(data, None if options.weight is None else str(options.weight))
         untitled = Table(read_sheet(data), Header([], 3))
-        return roles.read_edges(
-            untitled, options._replace(weight=None), "NetworkX's edge list", positional=True
-        )
+        return roles.read_edges(untitled, options._replace(weight=None), "NetworkX's edge list", path)
     if format == "list":
         return _list(data, suffix, certain=True)
     if len(comments) > 1 and comments[1].startswith("# GMT ") and b"{" not in data:
         return _adjacency_list(data, options)
     if not format and (sizes := simplices.sizes_beside(path)):
-        return Loaded(
-            simplices.parse(data, sizes, options.encoding), f"simplices, with the sizes in {sizes.name}", True
-        )
+        hypergraph = simplices.parse(data, sizes, options.encoding)
+        return Loaded(hypergraph, f"simplices, with the sizes in {sizes.name}", open_ended=True)
     asked = bool(format or options.directed or options.weight is not None or suffix in _EDGE_LISTS)
     try:
         sheet = read_sheet(literals.without_brackets(data) if asked else data, comments, origin=origin)
@@ -120,10 +115,7 @@ def _text(
             raise
         return _list(data, suffix)
     if table := _edge_table(sheet, options, asked, suffix == ".txt"):
-        positional = suffix == ".txt" or not table.titles
-        return roles.read_edges(
-            table, options, "an edge list", positional, guessed=not (asked or table.titles)
-        )
+        return roles.read_edges(table, options, "an edge list", path, guessed=not (asked or table.titles))
     if suffix == ".txt":
         return _list(data, suffix)
     raise hints.undecided(sheet)
@@ -161,11 +153,8 @@ def _edge_table(sheet: Sheet, options: Options, asked: bool, may_be_list: bool) 
         return table
     if asked:
         return roles.table_for(sheet, options)
-    return (
-        Table(sheet, Header([], 3))
-        if sheet.origin != "parquet" and _has_weights(sheet, may_be_list)
-        else None
-    )
+    weighted = sheet.origin != "parquet" and _has_weights(sheet, may_be_list)
+    return Table(sheet, Header([], 3)) if weighted else None
 
 
 def _heads_edges(table: Table, asked: bool) -> bool:
@@ -177,15 +166,12 @@ def _heads_edges(table: Table, asked: bool) -> bool:
         return False
     if asked or (weights is not None and any(map(is_amount, table.head(weights)))):
         return True
-    above = [row.cells for row in table.sheet.head[: max(table.header.start - 1, 0)]]
-    if (
-        len(table.unindexed()) > 2
-        or any(len(cells) != table.header.width for cells in body)
-        or any(len(cells) == table.header.width for cells in above)
-    ):
+    width, above = table.header.width, table.sheet.head[: max(table.header.start - 1, 0)]
+    ragged = any(len(cells) != width for cells in body)
+    if ragged or len(table.unindexed()) > 2 or any(len(row.cells) == width for row in above):
         return False
     # Pairs of names with commas are also what `write` makes of hyperedges, and those must read back.
-    as_written = table.sheet.separator == "," and table.header.line == 1 and table.header.width == 2
+    as_written = table.sheet.separator == "," and table.header.line == 1 and width == 2
     numbered = all(is_number(cells[-1]) for cells in body)
     return bool(table.header.line) and (numbered or (max(map(len, words)) > 1 and not as_written))
 
@@ -215,12 +201,8 @@ def _has_weights(sheet: Sheet, may_be_list: bool) -> bool:
         return False
     elif all(map(str.isdigit, thirds)):
         # With commas, this is how `write` saves hyperedges of three names.
-        if (
-            len(rows) < 2
-            or 2 * len(numbers) >= len(ends)
-            or ends & thirds
-            or (may_be_list and sheet.separator == ",")
-        ):
+        as_written = may_be_list and sheet.separator == ","
+        if as_written or len(rows) < 2 or 2 * len(numbers) >= len(ends) or ends & thirds:
             return False
     elif sheet.separator == " ":
         return True

@@ -25,11 +25,8 @@ def parse(data: bytes, sizes_path: Path, encoding: str | None) -> Hypergraph:
     cells = split(data, SPACE).cells
     numbers = pins.vertex_numbers(cells)
     with about(sizes_path):
-        sizes = pins.vertex_numbers(
-            split(uncommented(utf8(read_bytes(sizes_path), encoding))[0], SPACE).cells
-        )
-        if sizes.sum(dtype=np.float64) != len(numbers):
-            raise ValueError(
-                f"its sizes add up to {sizes.sum(dtype=np.float64):.0f}, but there are {len(numbers)} pins"
-            )
+        text = uncommented(utf8(read_bytes(sizes_path), encoding))[0]
+        sizes = pins.vertex_numbers(split(text, SPACE).cells)
+        if (total := sizes.sum(dtype=np.float64)) != len(numbers):
+            raise ValueError(f"its sizes add up to {total:.0f}, but there are {len(numbers)} pins")
     return Listing(np.concatenate(([0], np.cumsum(sizes))), *pins.counted(numbers, cells)).hypergraph()

@@ -52,8 +52,10 @@ class Examples:
 
         cells = self.column(position)
         filled = ~np.fromiter(map(MISSING.__contains__, cells), np.bool_, len(cells))
-        numbers = plain_floats(list(compress(cells, filled.tolist())), self.usual_mark)
-        if numbers is None or not np.isfinite(numbers).all() or is_rounded(numbers):
+        texts = list(compress(cells, filled.tolist()))
+        numbers = plain_floats(texts, self.usual_mark)
+        merged = numbers is not None and is_rounded(numbers) and len(np.unique(numbers)) < len(set(texts))
+        if numbers is None or merged or not np.isfinite(numbers).all():
             return pd.Series(self._plain(cells, position), dtype=object)
         values = np.full(len(cells), np.nan)
         values[filled] = numbers

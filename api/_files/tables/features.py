@@ -8,10 +8,13 @@ from typing import Any
 from qdsfm._files.messages import PathLike, about, note
 from qdsfm._files.tables.columns import vertex_column
 from qdsfm._files.tables.examples import Examples, read_table
+from qdsfm._files.tables.header import has_row_numbers
 from qdsfm._files.tables.spellings import Spellings, line_of_each
 from qdsfm._files.tables.vertex_files import Request
 from qdsfm._files.text.decoding import trim
 from qdsfm._hypergraphs.names import distinct
+
+_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
 
 
 def read_features(
@@ -45,11 +48,8 @@ def read_features(
             )
         if len(without) == len(table.header):
             raise ValueError("it has no column of features")
-    taken = (
-        "in vertex order"
-        if column is None
-        else f"for the vertices in {trim(table.header[column]) or 'the index'!r}"
-    )
+    title = "" if column is None else trim(table.header[column]) or "the index"
+    taken = f"for the vertices in {title!r}" if title else "in vertex order"
     return replace(table, rows=rows).features(without), vertices, taken
 
 
@@ -68,20 +68,13 @@ def _vertex_column(
             raise ValueError(f"its column {titles[titled]!r} names no vertex: {spellings.summary()}")
         return titled
     # The untitled 0, 1, 2, ... that pandas writes says nothing of vertices that count from 1.
-    counting = not titles[0] and table.column(0) == [str(row) for row in range(len(table.rows))]
-    if (
-        not titles[0]
-        and len(titles) > 2
-        and named(1) == len(table.rows)
-        and (counting or named(0) < named(1))
-    ):
+    counting = has_row_numbers(titles, [[text] for text in table.column(0)])
+    indexed = not titles[0] and len(titles) > 2
+    if indexed and named(1) == len(table.rows) and (counting or named(0) < named(1)):
         return 1
     unique = len(set(table.column(0))) > 0.9 * len(table.rows)
-    return (
-        0
-        if unique and not counting and 2 * named(0) > min(len(table.rows), len(spellings.vertices))
-        else None
-    )
+    most = 2 * named(0) > min(len(table.rows), len(spellings.vertices))
+    return 0 if unique and most and not counting else None
 
 
 def _by_name(
@@ -100,10 +93,7 @@ def _by_name(
         note(f"it has rows for {named} of the {len(vertices)} vertices. The others have no features.")
     if added:
         note(f"{len(added)} rows add isolated vertices. The first is {next(iter(added))!r:.60}.")
-        numbered = type(vertices[0]) is int
-        new = (
-            int(text) if numbered and re.fullmatch(r"0|[1-9][0-9]{0,17}", text) else text for text in added
-        )
+        new = (int(text) if spellings.numbered and _NUMBER.fullmatch(text) else text for text in added)
         vertices = distinct([*vertices, *new])
     blank = [""] * len(table.header)
     return [found.get(position, blank) for position in range(len(vertices))], vertices

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from qdsfm._files.tables.columns import is_role_title
@@ -20,12 +21,14 @@ class Expected(NamedTuple):
 
     `titles` recognises the header. `entry` holds of every cell of a table that has no header, except for
     the first of each row if `named_rows`. `vertices` are what the first cell of a row of data may be.
+    `ragged` rows are the lines of a list, which have no columns.
     """
 
     titles: Callable[[list[str]], object] | None = None
     entry: Callable[[str], bool] | None = None
     named_rows: bool = False
     vertices: Container[str] | None = None
+    ragged: bool = False
 
 
 class Header(NamedTuple):
@@ -82,11 +85,17 @@ def is_header(
     # pandas gives its index no title, and numbers the columns that have none.
     untitled_index = _has_untitled_index(first)
     numbered = first == [str(at) for at in range(len(first))]
+    if expected.entry and expected.ragged:
+        # "Top 10 lists" is a heading, and "ann 10" is a hyperedge.
+        line = (" " if spaced else ",").join(first)
+        worded = not (expected.entry(line) or re.search(r"(^|[,;|\t])\s*[0-9]|^\S+ [0-9]+$", line))
+        return worded and len(body) > 1 and all(map(expected.entry, chain(*body))), ""
     if expected.entry:
         # 0,1 is as likely to be the first row of a matrix.
         by_pandas = untitled_index or (numbered and (len(first) > 2 or not expected.named_rows))
-        titled = by_pandas or not all(map(expected.entry, first[expected.named_rows :]))
-        return titled and bool(body or not expected.named_rows), ""
+        if by_pandas or not all(map(expected.entry, first[expected.named_rows :])):
+            return bool(body or not expected.named_rows), ""
+        return _heads_crosstab(first, body) if expected.named_rows and body else (False, "")
     below = [{cells[at] for cells in body if at < len(cells)} for at in range(len(first))]
     numeric = [bool(cells - MISSING) and all(map(is_amount, cells - MISSING)) for cells in below]
     words = [title not in MISSING and not is_amount(title) for title in first]
@@ -102,7 +111,7 @@ def is_header(
     if words_above_numbers:
         return True, ""
     if not body or not first[0]:
-        return bool(body) and all(cells[0] == str(n) for n, cells in enumerate(body)), ""
+        return has_row_numbers(first, body), ""
     if numbered and not spaced:
         if all(numeric):
             return False, "a row. If it is a frame's titles, save it with header=False"
@@ -116,6 +125,27 @@ def is_header(
         for title, cells in zip(first, below, strict=True)
     )
     return False, "" if like_body else "a row, and not as a header"
+
+
+def has_row_numbers(first: list[str], body: list[list[str]]) -> bool:
+    """Whether the first column is the untitled 0, 1, 2, ... that pandas writes."""
+    return bool(body) and not first[0] and all(cells[0] == str(n) for n, cells in enumerate(body))
+
+
+def _heads_crosstab(first: list[str], body: list[list[str]]) -> tuple[bool, str]:
+    """`is_header` for a word and then numbers above a matrix, such as product,2023,2024."""
+    (corner, *titles), names = first, [cells[0] for cells in body]
+    numbers = [float(title) for title in titles if title.isdecimal()]
+    if not corner or is_amount(corner) or not 0 < len(titles) == len(set(numbers)):
+        return False, ""
+    if sorted(titles) == sorted(names):
+        return True, ""
+    # Titles are sorted and of a size of their own, and the corner is unlike the names below it.
+    largest = max([1.0, *(float(cell) for cells in body for cell in cells[1:] if cell.isdecimal())])
+    beyond = numbers == sorted(numbers) and sum(number > largest for number in numbers) > 1
+    if beyond or all(map(is_amount, names)) or (is_title(corner) and not any(map(is_title, names))):
+        return True, "a header"
+    return False, "" if max(numbers) <= 1 else "a row. If it holds titles, empty its first cell"
 
 
 def _usual_width(rows: list[Row]) -> int:
@@ -134,8 +164,11 @@ def _full_rows(rows: list[Row], expected: Expected) -> list[int]:
             return True
         if not expected.entry and re.match(r"[#%](\s|$)", cells[0]):
             return False
-        # Where an empty cell is an entry, as in a matrix, it fills its place.
-        return (len(cells) if expected.entry and expected.entry("") else sum(map(bool, cells))) >= enough
+        if not (expected.entry and expected.entry("")):
+            return sum(map(bool, cells)) >= enough
+        # In a matrix an empty cell is an entry, so a row may be short. Then its last entry recurs.
+        recurs = sum(cells[-1] in row.cells for row in rows) > 1
+        return len(cells) >= enough and (recurs or 2 * len(cells) > widest + (widest > 2))
 
     return [at for at, row in enumerate(top) if is_full(row.cells)]
 
@@ -150,9 +183,7 @@ def _with_row_numbers(header: Header, rows: list[Row]) -> Header:
     if not body or any(len(row) != header.width + 1 or row[0] != str(n) for n, row in enumerate(body, 1)):
         return header
     doubt = "its rows have one cell more than its header. The first is taken as a row number."
-    return header._replace(
-        titles=["", *header.titles], width=header.width + 1, doubts=(*header.doubts, doubt)
-    )
+    return Header(["", *header.titles], header.width + 1, header.start, header.line, (*header.doubts, doubt))
 
 
 def _form(text: str) -> str:

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from importlib.util import find_spec
 from typing import Any
 
@@ -36,12 +37,8 @@ def to_csv(content: bytes, index_first: bool = True) -> bytes:
         check_size(file.metadata.num_rows * file.metadata.num_columns, MAX_BYTES)
         chosen, done = _columns(file.schema_arrow, file.metadata.num_rows, index_first), 0
         for batch in file.iter_batches(_ROWS_AT_A_TIME):
-            columns = [
-                pyarrow.array(source[done : done + len(batch)])
-                if isinstance(source, range)
-                else batch[source]
-                for _, source in chosen
-            ]
+            rows = slice(done, done + len(batch))
+            columns = [pyarrow.array(at[rows]) if isinstance(at, range) else batch[at] for _, at in chosen]
             printable = pyarrow.record_batch(list(map(_printable, columns)), [title for title, _ in chosen])
             csv.write_csv(printable, text, csv.WriteOptions(include_header=not done))
             done += len(batch)
@@ -102,13 +99,10 @@ def _columns(schema: Any, n_rows: int, index_first: bool) -> list[tuple[str, int
 def _printable(column: Any) -> Any:
     import pyarrow
 
-    if pyarrow.types.is_floating(column.type):
-        # IDs that an empty cell has turned into floats must not be written as 1e+15.
-        try:
-            return column.cast(pyarrow.int64())
-        except pyarrow.ArrowException:
-            return column
-    try:
-        return column if pyarrow.types.is_integer(column.type) else column.cast(pyarrow.string())
-    except pyarrow.ArrowException:
-        return pyarrow.array([None if cell is None else str(cell) for cell in column.to_pylist()], "string")
+    # IDs that an empty cell has turned into floats must not be written as 1e+15.
+    numeric = pyarrow.types.is_floating(column.type) or pyarrow.types.is_integer(column.type)
+    with suppress(pyarrow.ArrowException):
+        return column.cast("int64" if numeric else "string")
+    if numeric:
+        return column
+    return pyarrow.array([None if cell is None else str(cell) for cell in column.to_pylist()], "string")

@@ -3,10 +3,8 @@
 A `Sheet` is the text with its separator and first rows. A `Table` is a sheet whose header has been found.
 """
 
-import csv
-import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,8 +14,8 @@ from qdsfm._files.messages import PathLike, note
 from qdsfm._files.tables import parquet, xlsx
 from qdsfm._files.tables.columns import Column, matching, position_of
 from qdsfm._files.tables.header import Expected, Header, expected_header, find_header
-from qdsfm._files.text.cells import SPACE, OpenQuote, Row, Rows, split, with_lf
-from qdsfm._files.text.decoding import decode, lf_only, read_bytes
+from qdsfm._files.text.cells import SPACE, OpenQuote, Row, Rows, as_csv, requoted, split
+from qdsfm._files.text.decoding import decode, lf_only, read_bytes, trim
 from qdsfm._files.text.numerals import Mark, usual_mark
 from qdsfm._files.text.separators import guess_separator
 
@@ -50,10 +48,8 @@ class Sheet:
 
     def usual_mark(self, rows: list[Row]) -> Mark | None:
         """The decimal mark that these rows prove, or failing that the separator suggests."""
-        commas = (
-            self.separator == "," and self.origin != "workbook" and any(len(row.cells) > 1 for row in rows)
-        )
-        return usual_mark([row.cells for row in rows], "." if commas else None)
+        cells, commas = [row.cells for row in rows], self.separator == "," and self.origin != "workbook"
+        return usual_mark(cells, "." if commas and any(len(row) > 1 for row in cells) else None)
 
     def table(self, expected: Expected) -> "Table":
         """The table under the header that `find_header` finds. Parquet always begins with one."""
@@ -135,12 +131,12 @@ class Table:
         """The rows as they were written, all of one width, without blank ones and repeats of the header."""
         width, kept = self.header.width, []
         for row in self.rows(last_needed).as_text():
-            if (trimmed := row.trimmed()) and trimmed == self.titles:
+            first = trim(row.cells[0])
+            if self.titles and first == self.titles[0] and row.trimmed() == self.titles:
                 note(f"line {row.line} repeats the header, and is left out.")
-            elif trimmed:
-                kept.append(
-                    row if len(row.cells) == width else Row(row.line, (row.cells + [""] * width)[:width])
-                )
+            elif first or row.trimmed():
+                row.cells[width:] = [""] * (width - len(row.cells))
+                kept.append(row)
         if not kept:
             raise ValueError(f"no row follows the header on line {self.header.line}")
         return kept
@@ -148,12 +144,12 @@ class Table:
 
 def open_sheet(path: PathLike, encoding: str | None) -> Sheet:
     """A file whose cells keep their very text: spaces and line breaks in them separate nothing."""
-    content = read_bytes(path)
-    if (data := unpacked(content)) is not None:
-        return read_sheet(data, separator=",", origin=origin_of(content))
-    data = decode(content, encoding).encode()
-    separator = guess_separator(lf_only(data[: 8 * _HEAD_BYTES]), "table").mark
-    return read_sheet(with_lf(data, separator), separator=separator)
+    content, origin = unpacked(read_bytes(path))
+    if origin != "text":
+        return read_sheet(content, separator=",", origin=origin)
+    text = decode(content, encoding)
+    separator = guess_separator(lf_only(text[: 8 * _HEAD_BYTES].encode()), "table").mark
+    return read_sheet(requoted(text, separator), separator=separator)
 
 
 def read_sheet(
@@ -178,21 +174,13 @@ def read_sheet(
     return Sheet(data, separator, head, comment, skipped, origin)
 
 
-def origin_of(content: bytes) -> Origin:
-    return "workbook" if content[:4] == b"PK\x03\x04" else "parquet" if content[:5] == b"PAR1\x15" else "text"
-
-
-def unpacked(content: bytes, index_first: bool = True) -> bytes | None:
-    """A workbook or a Parquet file as CSV. None for any other content."""
-    if origin_of(content) == "workbook":
-        return as_csv(xlsx.parse(content))
-    return parquet.to_csv(content, index_first) if origin_of(content) == "parquet" else None
-
-
-def as_csv(rows: Iterable[Sequence[str]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
+def unpacked(content: bytes, index_first: bool = True) -> tuple[bytes, Origin]:
+    """A workbook or a Parquet file as CSV, or any other content as it is, and which it was."""
+    if content.startswith(b"PK\x03\x04"):
+        return as_csv(xlsx.parse(content)), "workbook"
+    if content.startswith(b"PAR1\x15"):
+        return parquet.to_csv(content, index_first), "parquet"
+    return content, "text"
 
 
 def _split(data: bytes, separator: str, skipped: int) -> Rows:

@@ -9,6 +9,8 @@ from qdsfm._files.text.decoding import trim
 from qdsfm._files.text.numerals import whole_number
 from qdsfm._hypergraphs.names import summary
 
+_INTEGER = re.compile(r"-?[0-9]{1,30}")
+
 
 class Spellings:
     """Finds a vertex by its name as text, which is all that a file or a command line can give."""
@@ -46,7 +48,7 @@ class Spellings:
             if found or not self.numbered or (number := whole_number(text)) is None:
                 return found or []
             return self._positions.get(str(number), [])
-        number = int(text) if re.fullmatch(r"-?[0-9]{1,30}", text) else whole_number(text)
+        number = int(text) if _INTEGER.fullmatch(text) else whole_number(text)
         return [self.vertices.index(number)] if number is not None and number in self.vertices else []
 
 

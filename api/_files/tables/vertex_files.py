@@ -8,32 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from qdsfm._files.messages import PathLike, about, note
-from qdsfm._files.tables.columns import (
-    ENTRY_TITLE,
-    VERTEX_TITLE,
-    Role,
-    entry_column,
-    is_role_title,
-    matching,
-    two_vertex_columns,
-    vertex_column,
-)
+from qdsfm._files.tables import columns
+from qdsfm._files.tables.columns import ENTRY_TITLE, VERTEX_TITLE, Role, is_role_title
 from qdsfm._files.tables.header import Expected, is_header
 from qdsfm._files.tables.labels import Labels, encode_labels
-from qdsfm._files.tables.reader import Sheet, Table, as_csv, open_sheet, read_sheet
+from qdsfm._files.tables.reader import Sheet, Table, open_sheet, read_sheet
 from qdsfm._files.tables.spellings import Spellings, line_of_each
-from qdsfm._files.text.cells import Row
+from qdsfm._files.text.cells import Row, as_csv
 from qdsfm._files.text.decoding import trim
 from qdsfm._files.text.numerals import is_amount, is_number, to_floats
 from qdsfm.model.arrays import Floats
 
-
-class Line(NamedTuple):
-    number: int
-    text: str
-
-
-_ABSENT = Line(0, "")
+# The number of a line, and the text on it. Plain tuples are several times as cheap to make as named ones.
+Line = tuple[int, str]
+_ABSENT: Line = (0, "")
+_COMMENT = re.compile(r"\s*[#%](\s|$)")
 
 
 class Request(NamedTuple):
@@ -61,15 +50,12 @@ def read_values(
         entries, taken = _entries(path, vertices, request, role)
         absent = _UNSET[role]
         unset = ("", str(absent), str(absent).replace("inf", "infinity")) if math.isinf(absent) else ()
-        given = [
-            at
-            for at, entry in enumerate(entries)
-            if entry is not _ABSENT and entry.text.lower().removeprefix("+") not in unset
-        ]
+        texts = [text.lower().removeprefix("+") if line else None for line, text in entries]
+        given = [at for at, text in enumerate(texts) if text is not None and text not in unset]
         values = np.full(len(entries), absent)
-        values[given] = to_floats([entries[at].text for at in given], None)
+        values[given] = to_floats([entries[at][1] for at in given], None)
         if wrong := next((entries[at] for at in given if not math.isfinite(values[at])), None):
-            raise ValueError(f"line {wrong.number}: {wrong.text!r:.40} is not a finite number")
+            raise ValueError(f"line {wrong[0]}: {wrong[1]!r:.40} is not a finite number")
         if len(given) < len(entries) and not unset:
             note(f"it names {len(given)} of the {len(entries)} vertices. The others have the value 0.")
         return values, taken
@@ -89,9 +75,10 @@ def _lines(sheet: Sheet) -> list[Row]:
     rows: list[Row] = []
     following = sheet.skipped + 1
     for row in sheet.rows().as_text():
-        rows += (Row(line, []) for line in range(following, row.line))
+        if row.line > following:
+            rows += (Row(line, []) for line in range(following, row.line))
         following = row.line + 1 + "".join(row.cells).count("\n")
-        if not re.match(r"\s*[#%](\s|$)", row.cells[0]):
+        if not _COMMENT.match(row.cells[0]):
             rows.append(row)
     return rows + [Row(line, []) for line in range(following, sheet.data.count(b"\n") + 1)]
 
@@ -101,33 +88,31 @@ def _entries(
 ) -> tuple[list[Line], str]:
     """The entry of each vertex with the line that it stands on, and a description of the columns."""
     sheet, spellings = open_sheet(path, request.encoding), Spellings(vertices)
-    rows = [(row, row.trimmed()) for row in _lines(sheet)]
-    # Only among labels is a blank line an entry.
-    whole = [
-        Line(row.line, trim(sheet.separator.join(row.cells[: len(cells)])))
-        for row, cells in rows
-        if cells or role == "labels"
-    ]
-    if not (filled := [Row(row.line, cells) for row, cells in rows if cells]):
+    rows, whole, filled = _lines(sheet), [], []
+    for row in rows:
+        if cells := row.trimmed():
+            filled.append(row if cells == row.cells else Row(row.line, cells))
+        # Only among labels is a blank line an entry.
+        if cells or role == "labels":
+            whole.append((row.line, trim(sheet.separator.join(row.cells[: len(cells)]))))
+    if not filled:
         raise ValueError("it is empty")
-    split = next((line for line, cells in filled if len(cells) > 1), None)
     if pairs := _spaced_pairs(whole, filled, spellings):
         return _from_table(_sheet_of(pairs), spellings, request, role)
     if request.column is not None or _is_table(filled, spellings, len(whole)):
         if b"#" in sheet.data or b"%" in sheet.data:
             # The same rows, without the comments.
-            sheet = _sheet_of([row for row, _ in rows])
+            sheet = _sheet_of(rows)
         return _from_table(sheet, spellings, request, role)
-    if split:
-        text = next(text for line, text in whole if line == split)
-        note(f"line {split}, {text!r:.40}, is taken as one entry and not as a vertex with one.")
+    if split := next((line for line, cells in filled if len(cells) > 1), None):
+        note(f"line {split}, {dict(whole)[split]!r:.40}, is taken as one entry and not as a vertex with one.")
     entries = whole[1:] if _has_title(whole, len(vertices)) else whole
     return _in_order(entries, vertices, request.open_ended), "a line a vertex, in their order"
 
 
 def _spaced_pairs(whole: list[Line], filled: list[Row], spellings: Spellings) -> list[Row] | None:
     """The lines cut into a vertex and its entry, if spaces part them. An entry may hold the separator."""
-    if not any(re.search(r"\s", text) for _, text in whole):
+    if not re.search(r"\s", "".join([text for _, text in whole])):
         return None
     pairs = [Row(line, text.rsplit(maxsplit=1)) for line, text in whole if text]
     if any(len(cells) > 1 for _, cells in filled):
@@ -170,7 +155,7 @@ def _from_table(sheet: Sheet, spellings: Spellings, request: Request, role: Role
     """The entries in one column, by the vertices in another or else in their order."""
 
     def titled(row: list[str]) -> bool:
-        named = bool(request.column and matching(row, request.column))
+        named = bool(request.column and columns.matching(row, request.column))
         if request.column and not request.column.isdecimal():
             return named
         return (named or any(map(ENTRY_TITLE.fullmatch, row))) and any(map(VERTEX_TITLE.fullmatch, row))
@@ -183,9 +168,9 @@ def _from_table(sheet: Sheet, spellings: Spellings, request: Request, role: Role
     column = None if request.column is None else table.position(request.column)
     key = _key_column(table, spellings, request.vertex_column, column)
     if column is None:
-        column = entry_column(table.titles, role, key) if table.titles else 1 - (key or 0)
+        column = columns.entry_column(table.titles, role, key) if table.titles else 1 - (key or 0)
     rows = table.text_rows(key or 0)
-    entries = [Line(line, trim(cells[column])) for line, cells in rows]
+    entries = [(line, trim(cells[column])) for line, cells in rows]
     if key is None:
         note("no column names the vertices, so its rows are taken to be in their order.")
         taken = f"{table.name(column)}, in vertex order"
@@ -200,7 +185,7 @@ def _key_column(table: Table, spellings: Spellings, given: str | None, entries: 
         return table.position(given)
     if not table.titles:
         return int(entries == 0)
-    if (titled := vertex_column(table.titles, table.head, spellings)) is not None:
+    if (titled := columns.vertex_column(table.titles, table.head, spellings)) is not None:
         return titled
     free = [at for at, title in enumerate(table.titles) if at != entries and not ENTRY_TITLE.fullmatch(title)]
     if not free and (entries == 0 or spellings.numbered or not spellings.count(table.head(0))):
@@ -212,31 +197,29 @@ def _key_column(table: Table, spellings: Spellings, given: str | None, entries: 
     key = max(candidates + [0] * (entries != 0), key=held.__getitem__)
     rivals = [at for at in free if at != key and table.titles[at] and held[at] >= held[key] > 0]
     if rivals and table.titles[key] and len(table.unindexed()) > 2:
-        raise two_vertex_columns(table.titles[key], table.titles[rivals[0]])
+        raise columns.two_vertex_columns(table.titles[key], table.titles[rivals[0]])
     return key
 
 
 def _by_name(given: list[Line], names: list[str], spellings: Spellings) -> list[Line]:
     entries = [_ABSENT] * len(spellings.vertices)
-    for entry, name in zip(given, names, strict=True):
+    for (line, text), name in zip(given, names, strict=True):
         try:
             position = spellings.position(name)
         except ValueError as error:
-            raise ValueError(f"line {entry.number}: {error}") from None
-        earlier = entries[position]
-        if earlier is not _ABSENT and earlier.text != entry.text:
-            raise ValueError(
-                f"lines {earlier.number} and {entry.number} disagree about the vertex {name!r:.60}"
-            )
-        entries[position] = entry
+            raise ValueError(f"line {line}: {error}") from None
+        earlier, other = entries[position]
+        if earlier and other != text:
+            raise ValueError(f"lines {earlier} and {line} disagree about the vertex {name!r:.60}")
+        entries[position] = line, text
     return entries
 
 
 def _in_order(entries: list[Line], vertices: Sequence[Hashable], open_ended: bool) -> list[Line]:
     count = len(vertices)
-    while len(entries) > count and not entries[-1].text:
+    while len(entries) > count and not entries[-1][1]:
         entries.pop()
-    titled = len(entries) == count + 1 and entries[0].text == "0"
+    titled = len(entries) == count + 1 and entries[0][1] == "0"
     hint = ". If the first line, 0, is the title that pandas gives, save it with header=False" * titled
     if (len(entries) > count and not (open_ended and isinstance(vertices, range))) or len(entries) < count:
         raise ValueError(
@@ -256,7 +239,7 @@ def _has_title(entries: list[Line], count: int) -> bool:
     (line, first), rest = entries[0], {text for _, text in entries[1:]}
     if first.lower() in ("vertex", "node"):
         raise ValueError(f"it has a column {first!r} and no second one")
-    spare = len(entries) > count and (entries[count].text or all(map(is_amount, rest - {"", "?"})))
+    spare = len(entries) > count and (entries[count][1] or all(map(is_amount, rest - {"", "?"})))
     if first in ("", "?") or not (spare or ENTRY_TITLE.fullmatch(first)):
         return False
     verdict, doubt = is_header([first], [[text] for text in rest], Expected(vertices=()))

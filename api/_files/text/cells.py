@@ -4,15 +4,19 @@
 either reads 007 as 7 or makes an object of every number.
 """
 
+import csv
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import compress, pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsfm._files.messages import note
 from qdsfm._files.text.decoding import lf_only, trim
 from qdsfm._hypergraphs.pairs import MIXER, Codes, first_places, first_seen
 
@@ -49,7 +53,7 @@ class Row(NamedTuple):
 
     def trimmed(self) -> list[str]:
         """The cells without outer space, up to the last one that is not empty."""
-        cells = [trim(cell) for cell in self.cells]
+        cells = list(map(trim, self.cells))
         while cells and not cells[-1]:
             cells.pop()
         return cells
@@ -124,33 +128,39 @@ class Cells:
             values[block] = total
         return values
 
+    def check(self, right: NDArray[np.bool_], what: str) -> None:
+        """Refuse the first cell that is not `right`."""
+        if not right.all():
+            at = right.argmin()
+            raise ValueError(f"line {self.line(at)}: {self.text(at)!r:.40} is not {what}")
+
+    def written(self) -> list[str]:
+        """With their space and quotation marks."""
+        return list(chain.from_iterable(self[block]._decoded() for block in _blocks(len(self))))
+
     def texts(self) -> Texts:
         """Without outer space and quotation marks."""
         codes, chosen, distinct = self._grouped() if len(self) > _FEW else (np.arange(len(self)), self, False)
-        texts: list[str] = []
-        for block in _blocks(len(chosen)):
-            joined = chosen[block]._joined()
-            raw = joined.split("\0")
-            tidy = list(map(_unquoted if '"' in joined else str.strip, raw))
-            distinct = distinct and tidy == raw
-            texts += tidy
-        if distinct or len(set(texts)) == len(texts):
+        written = chosen.written()
+        texts = [_unquoted(text) if '"' in text else text.strip() for text in written]
+        if (distinct and texts == written) or len(set(texts)) == len(texts):
             return Texts(codes, texts)
         code = {text: at for at, text in enumerate(dict.fromkeys(texts))}
         return Texts(np.fromiter(map(code.__getitem__, texts), np.int32, len(texts))[codes], list(code))
 
-    def _joined(self) -> str:
-        """With a NUL between cells, which no text holds."""
+    def _decoded(self) -> list[str]:
+        """Short cells are decoded at once, with a NUL between them, which is many times faster."""
         lengths = self.ends - self.starts + 1
-        if lengths.max() > _HASHED:
-            spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
-            return b"\0".join([self.data[start:end] for start, end in spans]).decode()
-        ends = np.cumsum(lengths)
-        places = np.repeat(self.starts - (ends - lengths), lengths)
-        places += np.arange(len(places))
-        text = np.frombuffer(self.data, np.uint8).take(places)
-        text[ends - 1] = 0
-        return text[:-1].tobytes().decode()
+        if lengths.max() <= _HASHED:
+            ends = np.cumsum(lengths)
+            places = np.repeat(self.starts - (ends - lengths), lengths) + np.arange(ends[-1])
+            text = np.frombuffer(self.data, np.uint8).take(places)
+            text[ends - 1] = 0
+            # Only Parquet's cells can hold a NUL of their own.
+            if len(texts := text[:-1].tobytes().decode().split("\0")) == len(self):
+                return texts
+        spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        return [self.data[start:end].decode() for start, end in spans]
 
     def _grouped(self) -> tuple[Codes, "Cells", bool]:
         """A code for each cell, the first cell of each code, and whether those are sure to be distinct.
@@ -174,7 +184,7 @@ class Cells:
         """Each step is one to one, so cells that agree in this and after their eighth byte are equal."""
         keys, lengths = np.zeros(len(self), dtype=np.uint64), self.ends - self.starts
         for offset in range(0, min(lengths.max(), _HASHED), 8):
-            longer = slice(None) if lengths.min() > offset else np.flatnonzero(lengths > offset)
+            longer = _longer(lengths, offset)
             mixed = (keys[longer] ^ self[longer]._word(offset)) * _MIXER
             keys[longer] = mixed ^ (mixed >> np.uint64(32))
         return keys
@@ -189,9 +199,7 @@ class Cells:
             theirs, reach = np.zeros(len(firsts), dtype=np.uint64), firsts.ends - firsts.starts > offset
             theirs[reach] = firsts[reach]._word(offset)
             for block in _blocks(len(self)):
-                longer = (
-                    slice(None) if lengths[block].min() > offset else np.flatnonzero(lengths[block] > offset)
-                )
+                longer = _longer(lengths[block], offset)
                 apart[block][longer] |= self[block][longer]._word(offset) != theirs.take(codes[block][longer])
         return np.asarray(apart)
 
@@ -199,12 +207,9 @@ class Cells:
         """Up to eight bytes from `offset` on, as a number. Each cell must reach so far."""
         data, places = self.data.ljust(8), self.starts.astype(np.intp) + offset
         words, last = np.ndarray(len(data) - 7, "V8", data, strides=(1,)), len(data) - 8
-        if places.max(initial=0) <= last:
-            found = words[places].view("<u8")
-        else:
-            found = words[np.minimum(places, last)].view("<u8") >> (8 * np.maximum(places - last, 0)).astype(
-                np.uint64
-            )
+        found = words[np.minimum(places, last)].view("<u8")
+        if places.max(initial=0) > last:
+            found >>= 8 * np.maximum(places - last, 0).astype(np.uint64)
         return np.asarray(found & _LOW_BYTES.take(self.ends - places, mode="clip"))
 
 
@@ -235,11 +240,12 @@ class Rows(NamedTuple):
     def as_text(self, count: int | None = None) -> list[Row]:
         """The first `count` rows, or all. Cells keep their space, and lose only their quotation marks."""
         indptr = self.indptr if count is None else self.indptr[: count + 1]
-        data, starts, ends = self.cells.data, self.cells.starts[: indptr[-1]], self.cells.ends[: indptr[-1]]
-        cells = [data[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
-        cells = [_without_quotes(cell) if '"' in cell else cell for cell in cells]
-        breaks = np.flatnonzero(np.frombuffer(data, np.uint8)[: ends.max(initial=0)] == _NEWLINE)
-        lines = (np.searchsorted(breaks, starts[indptr[:-1]]) + 1).tolist()
+        cells = self.cells[: indptr[-1]].written()
+        if b'"' in self.cells.data:
+            cells = [_without_quotes(cell) if '"' in cell else cell for cell in cells]
+        starts = self.cells.starts[indptr[:-1]]
+        breaks = np.flatnonzero(np.frombuffer(self.cells.data, np.uint8)[: starts.max(initial=0)] == _NEWLINE)
+        lines = (np.searchsorted(breaks, starts) + 1).tolist()
         return [Row(line, cells[a:b]) for line, (a, b) in zip(lines, pairwise(indptr.tolist()), strict=True)]
 
 
@@ -275,10 +281,8 @@ def split(
         kept = cuts > firsts
         if keep_empty and not kept.all():
             kept |= ~last | ((firsts > 0) & (text[firsts - 1] != _NEWLINE))
-        totals = (
-            np.flatnonzero(last).astype(np.int32) + 1 if kept.all() else np.cumsum(kept, dtype=np.int32)[last]
-        )
-        indptr.append(_without_repeats(totals + np.int32(count)))
+        totals = np.flatnonzero(last) + 1 if kept.all() else np.cumsum(kept, dtype=np.int32)[last]
+        indptr.append(_without_repeats(np.add(totals, count, dtype=np.int32)))
         begun, filled = int(cuts[-1]) + 1, slice(count, count + int(np.count_nonzero(kept)))
         starts[filled], ends[filled] = (firsts, cuts) if kept.all() else (firsts[kept], cuts[kept])
         count = filled.stop
@@ -290,20 +294,36 @@ def without_empty(indptr: Codes, texts: Texts) -> tuple[Codes, Texts]:
     if "" not in texts.distinct:
         return indptr, texts
     kept = ~texts.among({""})
-    gone = texts.distinct.index("")
-    codes = texts.codes[kept]
-    shorter = Texts(codes - (codes > gone), list(compress(texts.distinct, texts.distinct)))
-    return _without_repeats(np.concatenate(([0], np.cumsum(kept, dtype=np.int32)))[indptr]), shorter
+    return _without_repeats(np.concatenate(([0], np.cumsum(kept, dtype=np.int32)))[indptr]), texts.only(kept)
 
 
-def with_lf(data: bytes, separator: str) -> bytes:
-    """With LF for each line break outside quotation marks."""
-    if b"\r" not in data or b'"' not in data:
-        return lf_only(data)
-    quotes = _quotes(data + b"\n", f"{separator}\r\n".encode(), 0).tolist()
-    parts = [data[start:end] for start, end in pairwise([0, *quotes, len(data)])]
-    parts[::2] = map(lf_only, parts[::2])
-    return b"".join(parts)
+def as_csv(rows: Iterable[Sequence[str]], separator: str = ",", quote_all: bool = True) -> bytes:
+    text, quoting = io.StringIO(), csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
+    csv.writer(text, delimiter=separator, quoting=quoting, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
+
+
+def requoted(text: str, separator: str) -> bytes:
+    """The cells that the csv module finds, with regular quotation marks and LF between the rows.
+
+    Text whose last quotation mark stays open is left for `split` to refuse.
+    """
+    if '"' not in text:
+        return lf_only(text.encode())
+    # Space before an opening mark must be skipped for the mark to count. Other space is the cell's own.
+    opening, quoted = f'{separator} "', rf'(?<![^{re.escape(separator)}\r\n])(?:"[^"]*")+'
+    spaced = opening in text and opening in re.sub(quoted, "", text)
+    # A mark that is never closed shows itself by swallowing a line after the end.
+    lines = io.StringIO(text.removesuffix("\n") + "\nend", newline="")
+    with suppress(csv.Error):
+        *rows, last = csv.reader(lines, delimiter=separator, skipinitialspace=spaced)
+        if last == ["end"]:
+            try:
+                _quotes(lf_only(text.encode()) + b"\n", f"{separator}\n".encode(), 0)
+            except OpenQuote as error:
+                note(f"{error} at the end of a cell, so that cell runs on to the next mark.")
+            return as_csv(rows, separator, quote_all=separator == " ")
+    return lf_only(text.encode())
 
 
 def _unquoted(text: str) -> str:
@@ -345,6 +365,11 @@ def _find(text: NDArray[np.uint8], block: slice, wanted: bytes) -> Codes:
     places = np.flatnonzero(_among(text[block], wanted)).astype(np.int32)
     places += block.start
     return places
+
+
+def _longer(lengths: Codes, offset: int) -> slice | Codes:
+    """An index of the cells that go on past `offset`, which copies nothing if all do."""
+    return slice(None) if lengths.min() > offset else np.flatnonzero(lengths > offset)
 
 
 def _without_repeats(ascending: Codes) -> Codes:

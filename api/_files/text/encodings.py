@@ -4,6 +4,7 @@ import re
 
 _LATIN_PAGES = ["cp1252", "cp1250", "mac_roman"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_LIKE_UTF8 = ["gb2312", "euc_kr"]
 
 
 def detect(content: bytes) -> str:
@@ -17,9 +18,7 @@ def detect(content: bytes) -> str:
     valid = content.decode("utf-8", "ignore")
     bad_bytes = len(content) - len(valid.encode())
     good_characters = len(valid) - len(valid.encode("ascii", "ignore"))
-    damaged = good_characters >= bad_bytes and not (
-        _decodes(content, "gb2312") or _decodes(content, "euc_kr")
-    )
+    damaged = good_characters >= bad_bytes and not any(_decodes(content, page) for page in _LIKE_UTF8)
     return "utf-8" if damaged else _code_page(content)
 
 

@@ -100,7 +100,8 @@ def usual_mark(rows: list[list[str]], default: Mark | None) -> Mark | None:
 
     def proved(mark: str, other: str) -> bool:
         # Without the mark itself, only repeats of the other can prove it, as in 1.200.000.
-        cells = (cell for cells in rows for cell in cells if mark in cell or cell.count(other) > 1)
+        marked = (cells for cells in rows if mark in (line := "".join(cells)) or other in line)
+        cells = (cell for cells in marked for cell in cells if mark in cell or cell.count(other) > 1)
         return any(shown_marks([trim(cell)]) == {mark} for cell in cells)
 
     point, comma = proved(".", ","), proved(",", ".")

@@ -2,8 +2,13 @@
 
 import re
 from collections import Counter
+from itertools import chain, takewhile
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from qdsfm._files.messages import note
+from qdsfm._files.text.cells import Rows, Texts
 from qdsfm._files.text.comments import sample
 
 # A table is judged by this many of its first lines.
@@ -43,11 +48,49 @@ def guess_separator(data: bytes, kind: Literal["table", "spaced table", "list"])
     return Separator(best if fits[best] else ",")
 
 
+def spaces_separate_too(rows: Rows, texts: Texts, separator: str) -> bool:
+    """Whether a line with spaces and no separator is several names, as in a file of mixed origin, or one.
+
+    `rows` are those of a list, cut at the separator that was guessed, and `texts` their cells.
+    """
+    spaced_texts = {text for text in texts.distinct if " " in text or "\t" in text}
+    if not spaced_texts:
+        return False
+    widths = np.diff(rows.indptr)
+    spaced, alone = texts.among(spaced_texts) & ~rows.cells.quoted(), np.repeat(widths == 1, widths)
+    if not (doubtful := spaced & alone).any():
+        return False
+    if (spaced & ~alone).any():
+        recurs = np.isin(texts.codes[doubtful], texts.codes[~alone]).any()
+        prose = separator == "|" or re.search("[,;]", rows.cells.text(doubtful.argmax()))
+        if 2 * doubtful.sum() > len(widths) and not (recurs or prose):
+            line = rows.line(np.argmax(widths > 1))
+            raise ValueError(
+                f"line {line} has a {separator!r} where most lines have spaces: use one separator"
+            )
+        return False
+    # Of a hyperedge, one word is a name between separators, or all turn up again. Not so of "rye bread".
+    names = {texts.distinct[code] for code in np.unique(texts.codes[~alone]).tolist()}
+    uses = Counter(chain.from_iterable(set(text.split()) for text in texts.distinct))
+    lone = [texts.distinct[code].split() for code in np.unique(texts.codes[doubtful])[:1000].tolist()]
+    known = (not names.isdisjoint(words) or all(uses[word] > 1 for word in words) for words in lone)
+    several = 2 * sum(known) > len(lone)
+    at = doubtful.argmax()
+    note(
+        f"line {rows.cells.line(at)}, {rows.cells.text(at)!r:.40}, has no {separator!r} and is taken as "
+        f"{'several names. If it is one, quote it' if several else 'one name'}."
+    )
+    return bool(several)
+
+
 def _fit(text: str, mark: str, ragged: bool) -> int:
     if mark not in text:
         return 0
     quoted = r'"[^"\n]*"' if ragged else rf'(?<![^{mark}\n]) *"[^"]*(?:""[^"]*)*"'
-    lines = re.sub(quoted, "q", text).split("\n")[: None if ragged else _TABLE_LINES]
+    lines = re.sub(quoted, "q", text).split("\n")
+    if not ragged:
+        # The mark fits no further than the first cell whose quotation mark it would leave open.
+        lines = list(takewhile(lambda line: not re.search(rf'(^|[{mark}]) *"', line), lines[:_TABLE_LINES]))
     counts = Counter(line.count(mark) for line in lines if mark in line)
     return counts.total() if ragged else max(counts.values(), default=0)
 
@@ -69,9 +112,8 @@ def _between_names(lines: list[str], usual: str) -> Separator:
     # A tab beside another mark is padding, and a mark at the end of a line separates nothing.
     bare = [re.sub(r"(?<=[,;|])\t|\t(?=[,;|])", " ", line).rstrip(",;| \t") for line in lines]
     for mark in _STRONGER[usual]:
-        share = sum(mark in line for line in bare) / max(
-            sum(mark in line or usual in line for line in bare), 1
-        )
+        separated = [line for line in bare if mark in line or usual in line]
+        share = sum(mark in line for line in separated) / max(len(separated), 1)
         cells = [cell for line in bare if usual in line for cell in line.split(usual) if cell.strip()]
         # Names like gi|123 all have the mark. One that separates is missing from the first and last.
         if share < 0.25 or (cells and sum(mark in cell.strip(mark) for cell in cells) > 0.9 * len(cells)):
