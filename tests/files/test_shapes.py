@@ -332,3 +332,10 @@ def test_a_matrix_of_names_alone_has_no_hyperedge(file):
 def test_a_list_loses_the_titles_and_row_numbers_of_a_frame(file, mark):
     with pytest.warns(UserWarning, match="row numbers of a frame"):
         assert spelt(qdsfm.read(file("l.txt", ",0,1,2\n0,a,b,c\n1,c,d,\n".replace(",", mark)))) == "a+b+c c+d"
+
+
+def test_a_heading_is_found_above_very_long_lines(file):
+    line = " ".join(map(str, range(1, 20_001)))
+    with pytest.warns(UserWarning, match="line 1 is taken as a heading"):
+        H = qdsfm.read(file("l.txt", f"Top 10 lists\n{line}\n1 2\n"))
+    assert (H.vertices, H.n_edges) == (range(1, 20_001), 2)

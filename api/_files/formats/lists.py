@@ -1,7 +1,9 @@
 """Hyperedge lists: a line a hyperedge, of vertex numbers or of names."""
 
+import io
 import re
 from collections.abc import Hashable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +20,10 @@ from qdsfm._hypergraphs.hypergraph import Hypergraph
 from qdsfm._hypergraphs.pairs import Codes
 from qdsfm.model.terms import Hyperedges
 
-# A header is judged by the lines in this many bytes.
-_TOP_BYTES = 2**16
+# A header is judged by this many lines, each cut into about this many cells at most.
+_TOP_LINES, _TOP_CELLS = 1000, 100
 _DIGITS_AND_BREAKS = b'0123456789,;"\n' + SPACE.encode()
-_NUMERIC_LINE = re.compile(r'(?:[0-9\s,;|".+-]|(?<=[0-9])[eE](?=[+-]))*')
+_NUMERIC_LINE = re.compile(r'(?:[0-9\s,;|".+-]|(?<=[0-9])[eE](?=[+-]))*+')
 _UNTITLED = re.compile(rb"\n*+[,;\t]")
 _LEADING_ZERO = re.compile(r"(?<![0-9.+-])0[0-9]")
 _NUMBERED = Expected(entry=lambda text: bool(_NUMERIC_LINE.fullmatch(text)), ragged=True)
@@ -51,7 +53,8 @@ def parse(data: bytes) -> Listing:
     number = data.count(b"\n", 0, start) + 1
     if re.match(rb'\s*(\{\s*("|$)|\[)', data[start:end]):
         raise ValueError(f"line {number} looks like JSON: a HIF file needs the extension .json")
-    lines, extra = sample(data), separator if separator == "|" else ""
+    lines = sample(data)
+    extra = separator if separator == "|" else ""
     worded = [line for line in lines if not _NUMERIC_LINE.fullmatch(line)]
     if not worded and (listing := _numbered(data, extra)):
         return listing
@@ -59,7 +62,7 @@ def parse(data: bytes) -> Listing:
     if is_header(first, body, _NUMBERED, mark == " ")[0] and _is_numeric(data[end:], extra):
         data = blanked(data, end)
         listing = _numbered(data, extra) or _named(data, guess_separator(data, "list").mark)
-        return listing._replace(heading=Row(number, first))
+        return listing._replace(heading=Row(number, [cell.strip(' "') for cell in first]))
     if len(worded) < len(lines) / 2 and (word := re.search(rb"[^0-9\s,;|\".+-](?<![0-9][eE])", data)):
         line = data.count(b"\n", 0, word.start()) + 1
         note(f"line {line} holds more than numbers, so every vertex is taken as a name.")
@@ -77,13 +80,12 @@ def frame_titles(data: bytes) -> list[str]:
 
 
 def _top_rows(data: bytes) -> tuple[list[str], list[list[str]], str]:
-    """The cells of the first line and of the whole lines just after it, and the mark that parts the first."""
-    start, end = first_line(data)
-    first, rest = data[start : min(end, start + _TOP_BYTES)], data[end : end + _TOP_BYTES]
-    mark = chr(first[0]) if _UNTITLED.match(first) else guess_separator(first, "spaced table").mark
-    top = first + (rest if len(rest) < _TOP_BYTES else rest.rpartition(b"\n")[0])
-    lines = [line for line in top.decode(errors="ignore").split("\n") if line.strip(',;" \t')] or [""]
-    rows = [[cell.strip(' "') for cell in line.split(None if mark == " " else mark)] for line in lines]
+    """The cells of the first line and of those just after it, and the mark that parts the first."""
+    filled = (line.decode().rstrip("\n") for line in io.BytesIO(data) if line.strip(b',;" \t\n'))
+    lines = list(islice(filled, _TOP_LINES)) or [""]
+    first = lines[0].encode()
+    mark = lines[0][0] if _UNTITLED.match(first) else guess_separator(first, "spaced table").mark
+    rows = [line.split(None if mark == " " else mark, _TOP_CELLS) for line in lines]
     return rows[0], rows[1:], mark
 
 

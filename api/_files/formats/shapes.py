@@ -53,7 +53,7 @@ def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
     data, origin = unpacked(content, index_first=format in ("adjacency", "incidence") or options.by_titles())
     del content
     data = utf8(data, options.encoding if origin == "text" else "utf-8")
-    is_table = origin != "text" or suffix in _TABLES
+    is_table = format != "list" and (origin != "text" or suffix in _TABLES)
     if format == "hmetis":
         return Loaded(hmetis.parse(data), "hMETIS")
     if matrices.BANNER.match(data) and not by_columns:
@@ -62,18 +62,14 @@ def from_content(content: bytes, path: PathLike, options: Options) -> Loaded:
         return Loaded(hypergraph, f"Matrix Market: {shape}")
     if by_columns and suffix in _BY_EXTENSION and re.match(rb"\s*[\[{]", data):
         raise ValueError("it is JSON, which has no columns: save the table as CSV or Parquet")
-    if is_table and format != "list":
-        if not options.has_columns():
-            hints.note_two_kinds(uncommented(data[:1000])[1])
-        # A workbook of edges is read as its CSV is, but Parquet is sure to have a header.
-        origin = "text" if origin == "workbook" else origin
-        return _text(data, [], path, options._replace(format=format), origin)
-    data, comments = uncommented(data, tags_lead=options.has_columns())
+    data, comments = (data, []) if is_table else uncommented(data, tags_lead=options.has_columns())
     if format != "list" and not options.has_columns():
-        hints.note_two_kinds(comments)
+        hints.note_two_kinds(uncommented(data[:1000])[1] if is_table else comments)
     if LIST_MARK in comments and not (format or by_columns):
         format = "list"
-    return _text(data, comments, path, options._replace(format=format))
+    # A workbook of edges is read as its CSV is, but Parquet is sure to have a header.
+    origin = "text" if origin == "workbook" else origin
+    return _text(data, comments, path, options._replace(format=format), origin)
 
 
 def _json(text: str) -> Loaded:
@@ -85,9 +81,7 @@ def _json(text: str) -> Loaded:
     return Loaded(hypergraph, "XGI's JSON" if is_xgi else "HIF")
 
 
-def _text(
-    data: bytes, comments: list[str], path: PathLike, options: Options, origin: Origin = "text"
-) -> Loaded:
+def _text(data: bytes, comments: list[str], path: PathLike, options: Options, origin: Origin) -> Loaded:
     """The rules for all that is lines of cells, in order."""
     format, suffix = options.format, extension(path)
     if format in ("adjacency", "incidence"):

@@ -129,7 +129,7 @@ def is_header(
 
 def has_row_numbers(first: list[str], body: list[list[str]]) -> bool:
     """Whether the first column is the untitled 0, 1, 2, ... that pandas writes."""
-    return bool(body) and not first[0] and all(cells[0] == str(n) for n, cells in enumerate(body))
+    return bool(body) and first[:1] == [""] and all(cells[0] == str(n) for n, cells in enumerate(body))
 
 
 def _heads_crosstab(first: list[str], body: list[list[str]]) -> tuple[bool, str]:

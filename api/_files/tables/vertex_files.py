@@ -112,7 +112,7 @@ def _entries(
 
 def _spaced_pairs(whole: list[Line], filled: list[Row], spellings: Spellings) -> list[Row] | None:
     """The lines cut into a vertex and its entry, if spaces part them. An entry may hold the separator."""
-    if not re.search(r"\s", "".join([text for _, text in whole])):
+    if not re.search(r"\s", "".join([cell for row in filled for cell in row.cells])):
         return None
     pairs = [Row(line, text.rsplit(maxsplit=1)) for line, text in whole if text]
     if any(len(cells) > 1 for _, cells in filled):

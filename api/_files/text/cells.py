@@ -8,7 +8,6 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
@@ -157,7 +156,7 @@ class Cells:
             text = np.frombuffer(self.data, np.uint8).take(places)
             text[ends - 1] = 0
             # Only Parquet's cells can hold a NUL of their own.
-            if len(texts := text[:-1].tobytes().decode().split("\0")) == len(self):
+            if len(texts := str(text[:-1].tobytes(), "utf-8").split("\0")) == len(self):
                 return texts
         spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
         return [self.data[start:end].decode() for start, end in spans]
@@ -298,7 +297,8 @@ def without_empty(indptr: Codes, texts: Texts) -> tuple[Codes, Texts]:
 
 
 def as_csv(rows: Iterable[Sequence[str]], separator: str = ",", quote_all: bool = True) -> bytes:
-    text, quoting = io.StringIO(), csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
+    text = io.StringIO()
+    quoting: Any = csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
     csv.writer(text, delimiter=separator, quoting=quoting, lineterminator="\n").writerows(rows)
     return text.getvalue().encode()
 
@@ -306,7 +306,7 @@ def as_csv(rows: Iterable[Sequence[str]], separator: str = ",", quote_all: bool 
 def requoted(text: str, separator: str) -> bytes:
     """The cells that the csv module finds, with regular quotation marks and LF between the rows.
 
-    Text whose last quotation mark stays open is left for `split` to refuse.
+    Text with a mark that stays open, or a cell too long for that module, is left for `split` to judge.
     """
     if '"' not in text:
         return lf_only(text.encode())
@@ -315,15 +315,17 @@ def requoted(text: str, separator: str) -> bytes:
     spaced = opening in text and opening in re.sub(quoted, "", text)
     # A mark that is never closed shows itself by swallowing a line after the end.
     lines = io.StringIO(text.removesuffix("\n") + "\nend", newline="")
-    with suppress(csv.Error):
-        *rows, last = csv.reader(lines, delimiter=separator, skipinitialspace=spaced)
-        if last == ["end"]:
-            try:
-                _quotes(lf_only(text.encode()) + b"\n", f"{separator}\n".encode(), 0)
-            except OpenQuote as error:
-                note(f"{error} at the end of a cell, so that cell runs on to the next mark.")
-            return as_csv(rows, separator, quote_all=separator == " ")
-    return lf_only(text.encode())
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=spaced)
+    try:
+        *rows, last = reader
+        if last == ["end"] and reader.line_num > len(rows) + 1:
+            # Some cell holds a line break, which a stray mark may have caused.
+            _quotes(lf_only(text.encode()) + b"\n", f"{separator}\n".encode(), 0)
+    except OpenQuote as error:
+        note(f"{error} at the end of a cell, so that cell runs on to the next mark.")
+    except csv.Error:
+        last = []
+    return as_csv(rows, separator, quote_all=separator == " ") if last == ["end"] else lf_only(text.encode())
 
 
 def _unquoted(text: str) -> str:
