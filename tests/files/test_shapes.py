@@ -299,6 +299,8 @@ def test_a_short_row_is_refused_only_if_it_lacks_a_needed_column(file):
     ("text", "remark", "expected"),
     [
         ("who,2020,2021\nann,1,0\nbob,1,1\ncy,0,1\n", "taken as a header", "ann+bob bob+cy"),
+        ("who,1.0,2.0,3.0\nann,1,0,0\nbob,1,1,1\ncy,0,1,0\n", "taken as a header", "ann+bob bob bob+cy"),
+        ("ann,2,3\nbob,4.5,0\ncy,0,7.5\n", "a row. If it holds titles", "ann+bob ann+cy"),
         ("product,1,2\njam,1,0\ntea,1,1\nrye,0,1\n", "taken as a header", "jam+tea rye+tea"),
         ("who,0,1\n5,1,0\n6,1,1\n7,0,1\n", "taken as a header", "5+6 6+7"),
         ("ann,1,2\nbob,1,0\ncy,0,1\n", "a row. If it holds titles", "ann+bob ann+cy"),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qdsfm._files.tables.columns import is_role_title
 from qdsfm._files.text.cells import Row
-from qdsfm._files.text.numerals import is_amount
+from qdsfm._files.text.numerals import is_amount, is_number, to_floats
 from qdsfm._hypergraphs.columns import MISSING
 from qdsfm._hypergraphs.titles import edge_ends, is_title
 
@@ -135,17 +135,21 @@ def has_row_numbers(first: list[str], body: list[list[str]]) -> bool:
 def _heads_crosstab(first: list[str], body: list[list[str]]) -> tuple[bool, str]:
     """`is_header` for a word and then numbers above a matrix, such as product,2023,2024."""
     (corner, *titles), names = first, [cells[0] for cells in body]
-    numbers = [float(title) for title in titles if title.isdecimal()]
-    if not corner or is_amount(corner) or not 0 < len(titles) == len(set(numbers)):
+    if not corner or is_amount(corner) or not titles or not all(map(is_number, titles)):
         return False, ""
     if sorted(titles) == sorted(names):
         return True, ""
-    # Titles are sorted and of a size of their own, and the corner is unlike the names below it.
-    largest = max([1.0, *(float(cell) for cells in body for cell in cells[1:] if cell.isdecimal())])
-    beyond = numbers == sorted(numbers) and sum(number > largest for number in numbers) > 1
-    if beyond or all(map(is_amount, names)) or (is_title(corner) and not any(map(is_title, names))):
+    numbers = to_floats(titles, ".").tolist()
+    if len(set(numbers)) < len(numbers):
+        return False, ""
+    # Titles ascend past the entries, as 1, 2, 3 or years do. Or the corner is unlike the names below it.
+    entries = {cell for cells in body for cell in cells[1:] if is_number(cell)}
+    largest = to_floats(list(entries), ".").max(initial=1)
+    beyond = numbers[0] > 10 * largest or (len(numbers) > 2 and numbers[-2] > largest)
+    unlike = all(map(is_amount, names)) or (is_title(corner) and not any(map(is_title, names)))
+    if unlike or (beyond and numbers == sorted(numbers)):
         return True, "a header"
-    return False, "" if max(numbers) <= 1 else "a row. If it holds titles, empty its first cell"
+    return False, "" if set(numbers) <= {0, 1} else "a row. If it holds titles, empty its first cell"
 
 
 def _usual_width(rows: list[Row]) -> int:
