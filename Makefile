@@ -3,9 +3,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 LOWEST ?= .venv-lowest
+WITH_TORCH ?= .venv-torch
+# PyTorch's default build is several GB. Name a CPU build here, with pip's options for it, to spare that.
+TORCH ?= torch
 LAYERS := model reference fast verification paper_figures
 
-.PHONY: run verify test test-lowest lint types bench bench-quick bench-kernels bench-report figures
+.PHONY: run verify test test-lowest test-torch lint types bench bench-quick bench-kernels bench-report figures
 
 run: $(VENV)/.run
 	$(BIN)/qdsfm demo
@@ -20,6 +23,10 @@ test: $(VENV)/.dev
 # The tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/.dev
 	$(LOWEST)/bin/pytest -n auto --dist loadfile $(ARGS)
+
+# The tests of qdsfm.torch, in an environment of their own.
+test-torch: $(WITH_TORCH)/.torch
+	$(WITH_TORCH)/bin/pytest tests/layer $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -71,4 +78,9 @@ $(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg .links
 $(LOWEST)/.dev: pyproject.toml | $(LOWEST)/pyvenv.cfg
 	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
+	touch $@
+
+$(WITH_TORCH)/.torch: pyproject.toml | $(WITH_TORCH)/pyvenv.cfg
+	$(WITH_TORCH)/bin/pip install --quiet --no-compile $(TORCH)
+	$(WITH_TORCH)/bin/pip install --quiet --no-compile --editable '.[torch]' hypothesis pytest pytest-benchmark
 	touch $@

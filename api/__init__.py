@@ -13,6 +13,7 @@ Smooth six readings, so that those in one group come closer together:
 ===================  ==================================================================================
 To pose a problem    Problem, Edges, Hyperedges, DirectedHyperedges, CardinalityCuts, SetFunction, cuts
 To solve it          solve, solve_many, minimize_set, Result, ConvergenceWarning
+To learn its data    gradient, torch.Layer
 To hold data         Hypergraph, read, write, datasets
 To label vertices    classify, QDSFMClassifier
 To rank and cluster  pagerank, sweep_cut, local_cluster
@@ -30,6 +31,7 @@ from qdsfm._moved import forward_old_names as _forward_old_names
 
 if _TYPE_CHECKING:
     from qdsfm import cuts, datasets, reference, verification
+    from qdsfm import torch as torch
     from qdsfm._clustering.local import local_cluster
     from qdsfm._clustering.pagerank import pagerank
     from qdsfm._clustering.sweep import sweep_cut
@@ -37,6 +39,7 @@ if _TYPE_CHECKING:
     from qdsfm._hypergraphs.hypergraph import Hypergraph
     from qdsfm._labelling.classify import classify
     from qdsfm._labelling.estimator import QDSFMClassifier
+    from qdsfm._solving.gradient import gradient
     from qdsfm._solving.many import solve_many
     from qdsfm._solving.sets import minimize_set
     from qdsfm._solving.solve import solve
@@ -69,6 +72,7 @@ __all__ = [
     "classify",
     "cuts",
     "datasets",
+    "gradient",
     "local_cluster",
     "minimize_set",
     "pagerank",
@@ -81,11 +85,13 @@ __all__ = [
     "write",
 ]
 
-_MODULES = {"cuts", "datasets", "reference", "verification"}
+# `torch` is not in __all__, so that `from qdsfm import *` needs no PyTorch and hides none.
+_MODULES = {"cuts", "datasets", "reference", "torch", "verification"}
 _HOMES = {
     "Hypergraph": "_hypergraphs.hypergraph",
     "QDSFMClassifier": "_labelling.estimator",
     "classify": "_labelling.classify",
+    "gradient": "_solving.gradient",
     "local_cluster": "_clustering.local",
     "minimize_set": "_solving.sets",
     "pagerank": "_clustering.pagerank",
@@ -98,10 +104,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name not in __all__:
-        raise AttributeError(f"module 'qdsfm' has no attribute {name!r}")
     if name in _MODULES:
         return _import_module(f"qdsfm.{name}")
+    if name not in __all__:
+        raise AttributeError(f"module 'qdsfm' has no attribute {name!r}")
     globals()[name] = value = getattr(_import_module(f"qdsfm.{_HOMES.get(name, 'model')}"), name)
     return value
 

@@ -25,7 +25,8 @@ def test_the_code_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks, names = re.findall(r"```python\n(.*?)```", text(ROOT / page), re.DOTALL), {}
     for block in blocks:
-        exec(compile(block, page, "exec"), names)
+        if not block.startswith("import torch"):  # tests/layer runs that one.
+            exec(compile(block, page, "exec"), names)
     assert names["result"].converged
 
 

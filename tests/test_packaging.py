@@ -137,6 +137,14 @@ def test_every_public_name_resolves(name):
     assert [inner for inner in getattr(value, "__all__", ()) if not hasattr(value, inner)] == []
 
 
+def test_the_layer_says_what_it_needs(monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    monkeypatch.delitem(sys.modules, "qdsfm.torch", raising=False)
+    monkeypatch.delitem(vars(qdsfm), "torch", raising=False)
+    with pytest.raises(ImportError, match="needs PyTorch"):
+        qdsfm.torch  # noqa: B018
+
+
 def test_an_unknown_name_is_an_attribute_error():
     with pytest.raises(AttributeError, match="no attribute 'nothing'"):
         qdsfm.nothing  # noqa: B018
