@@ -25,8 +25,8 @@ from qdsfm.model import Problem, Result
 from qdsfm.model.arrays import Floats, dot, frozen
 from qdsfm.model.gradient import Gradient
 
-# The system is solved to ten times the result's relative gap, and at least to this one. Its gap overstates its
-# error by more than that factor on the family `grid`, where the system is all of the forward pass too.
+# The system is solved to ten times the result's relative gap, and at least to this one. On the family `grid`,
+# where the forward pass solves the same system, that leaves four digits and keeps the backward pass as quick.
 _LOOSEST = 1e-8
 # Up to this many pins it is solved to rounding. In `gradient_speed layers` that costs about 0.1 ms.
 _FEW_PINS = 20_000
