@@ -16,7 +16,7 @@ To solve it          solve, solve_many, minimize_set, Result, ConvergenceWarning
 To learn its data    gradient, torch.Layer
 To hold data         Hypergraph, read, write, datasets
 To label vertices    classify, QDSFMClassifier
-To rank and cluster  pagerank, sweep_cut, local_cluster
+To rank and cluster  pagerank, sweep_cut, local_cluster, partition
 To study the method  reference, verification
 ===================  ==================================================================================
 
@@ -34,6 +34,7 @@ if _TYPE_CHECKING:
     from qdsfm import torch as torch
     from qdsfm._clustering.local import local_cluster
     from qdsfm._clustering.pagerank import pagerank
+    from qdsfm._clustering.partition import partition
     from qdsfm._clustering.sweep import sweep_cut
     from qdsfm._files import read, write
     from qdsfm._hypergraphs.hypergraph import Hypergraph
@@ -76,6 +77,7 @@ __all__ = [
     "local_cluster",
     "minimize_set",
     "pagerank",
+    "partition",
     "read",
     "reference",
     "solve",
@@ -95,6 +97,7 @@ _HOMES = {
     "local_cluster": "_clustering.local",
     "minimize_set": "_solving.sets",
     "pagerank": "_clustering.pagerank",
+    "partition": "_clustering.partition",
     "read": "_files",
     "solve": "_solving.solve",
     "solve_many": "_solving.many",

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from qdsfm import __version__
-from qdsfm._cli import classify, cluster, demo, pagerank, solve, verify
+from qdsfm._cli import classify, cluster, demo, pagerank, partition, solve, verify
 from qdsfm._cli.terminal import say
 from qdsfm._solving.interrupts import ctrl_c_sets
 
@@ -21,7 +21,15 @@ _UsageError: Any = typer.BadParameter.__base__
 app = typer.Typer(
     add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
 )
-for command in (demo.demo, classify.classify, pagerank.pagerank, cluster.cluster, solve.solve, verify.verify):
+for command in (
+    demo.demo,
+    classify.classify,
+    pagerank.pagerank,
+    cluster.cluster,
+    partition.partition,
+    solve.solve,
+    verify.verify,
+):
     app.command()(command)
 
 
@@ -38,6 +46,7 @@ def _before_any_command(
       qdsfm classify table.csv --label species -o labelled.csv
       qdsfm pagerank groups.txt --seed alice -o ranks.csv
       qdsfm cluster groups.txt --seed alice -o cluster.csv
+      qdsfm partition groups.txt -k 4 -o parts.csv
     """
     if version or context.invoked_subcommand is None:
         print(f"qdsfm {__version__}" if version else context.get_help())

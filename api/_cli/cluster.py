@@ -8,7 +8,6 @@ from qdsfm._cli import options, terminal
 
 if TYPE_CHECKING:
     from qdsfm._clustering.local_query import LocalCluster
-    from qdsfm.model.cardinality import CutFunction
 
 _REASONS = {
     "volume": "as given",
@@ -29,13 +28,7 @@ def cluster(
         float | None,
         typer.Option(help="About the sum of the degrees in the cluster. Default: grow until one shows."),
     ] = None,
-    cut: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="A cut that counts members: theta:EXPONENT, delta:LIMIT or clique. Default: all or nothing.",
-        ),
-    ] = None,
+    cut: options.Cut = None,
     each: Annotated[bool, typer.Option("--each", help="Find a cluster for each seed alone.")] = False,
     jobs: Annotated[int, typer.Option(help="Threads for --each. -1 is every core.")] = -1,
     tol: options.Tolerance = 1e-8,
@@ -65,7 +58,7 @@ def cluster(
     from qdsfm._files.formats.request import Options
     from qdsfm._files.tables.writer import write_table
 
-    g = None if cut is None else _cut_function(cut)
+    g = options.cut_function(cut)
     options.check_outputs(output, plot, graph)
     with terminal.activity(verbose) as activity:
         activity.begin("Reading")
@@ -114,16 +107,3 @@ def _size(found: "LocalCluster") -> str:
 
 def _sought(found: "LocalCluster") -> str:
     return f"{found.volume:g} ({_REASONS[found.chosen_by]})"
-
-
-def _cut_function(text: str) -> "CutFunction":
-    from qdsfm import cuts
-
-    name, _, number = text.partition(":")
-    if text == "clique":
-        return cuts.clique
-    try:
-        family, parameter = {"theta": cuts.theta, "delta": cuts.delta_linear}[name], float(number)
-    except (KeyError, ValueError):
-        raise ValueError(f"--cut is {text!r:.60}: give one like theta:0.5, delta:2 or clique") from None
-    return family(parameter)

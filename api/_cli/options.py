@@ -2,9 +2,12 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from qdsfm.model.cardinality import CutFunction
 
 
 class FileFormat(StrEnum):
@@ -63,6 +66,13 @@ EntryColumn = Annotated[
 VertexColumn = Annotated[
     str | None, typer.Option(metavar="COLUMN", help="The column that names the vertices in those files.")
 ]
+Cut = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="A cut that counts members: theta:EXPONENT, delta:LIMIT or clique. Default: all or nothing.",
+    ),
+]
 Verbose = Annotated[
     bool, typer.Option("--verbose", help="Show each solve's phases, epochs and gaps on standard error.")
 ]
@@ -82,3 +92,18 @@ def check_outputs(output: Path, plot: Path | None, *inputs: Path | None) -> None
         check_output(plot, [*taken, output])
         check_plot(plot)
     check_table_name(output)
+
+
+def cut_function(text: str | None) -> "CutFunction | None":
+    from qdsfm import cuts
+
+    if text is None:
+        return None
+    name, _, number = text.partition(":")
+    if text == "clique":
+        return cuts.clique
+    try:
+        family, parameter = {"theta": cuts.theta, "delta": cuts.delta_linear}[name], float(number)
+    except (KeyError, ValueError):
+        raise ValueError(f"--cut is {text!r:.60}: give one like theta:0.5, delta:2 or clique") from None
+    return family(parameter)

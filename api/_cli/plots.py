@@ -69,6 +69,15 @@ def sweep_profiles(sweeps: Sequence[tuple[Floats, int]]) -> Panel:
     return draw
 
 
+def by_part(values: Floats, quantity: str) -> Panel:
+    def draw(axes: Any) -> None:
+        axes.bar(np.arange(len(values)), values)
+        axes.set(title=quantity.capitalize(), xlabel="part", ylabel=quantity)
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+
+    return draw
+
+
 def confidence(values: Floats) -> Panel:
     def draw(axes: Any) -> None:
         axes.hist(values, bins=np.linspace(0, 1, 41))

@@ -1,0 +1,1 @@
+"""The pieces of `qdsfm.fast.partition`: the objective with its vertex moves, the steps, and the starts."""
