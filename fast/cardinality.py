@@ -2,55 +2,72 @@
 
 The proximal point z minimises ‖z − b‖²_W + 2t f(z), with t = w f(z)₊ for a quadratic term and t = w/2 for
 a linear one. It is constant on pools of vertices, and given the pools both t and z have a closed form.
-A projection first tries the pools of the component's last one, and searches for others only if they fail.
+A projection starts from the component's last one. `terms.cardinality_pools` finds the pools for any g, and
+`terms.cardinality_bends` does so sooner for a long cut with few bends.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from qdsfm.fast.certificate import compensated, share_of
 from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.terms.blocks import EPS, Batch, Blocks, Order, Pins
-from qdsfm.fast.terms.cardinality_pools import Pools, fits, fixed_point, new_pools, search
+from qdsfm.fast.terms.cardinality_bends import FEW, LONG, Bends, find_bends, new_bends, search_levels
+from qdsfm.fast.terms.cardinality_pools import Multiplier, Pools, fixed_point, new_pools, search
 from qdsfm.fast.terms.oracle import Form
 from qdsfm.fast.terms.sorting import ZERO, Places, Ranking, new_ranking, sort_down
 from qdsfm.fast.terms.ties import join
-from qdsfm.model.arrays import Floats, Offsets
+from qdsfm.model.arrays import Floats, Mask, Offsets
 from qdsfm.model.problem import Part
 
-# The order of a component with more pins than this seldom stands still, so its last pools are not tried.
-_STEADY = 64
+# A rough projection has t right to this share of its move. At 0.5 the sweeps stall on δ-linear cuts.
+ROUGHLY = 0.1
 
 
 class Cuts(NamedTuple):
-    """g(k) of component r is `g[starts[r] + k]`. Its last projection is kept by rank of y, from the top."""
+    """g(k) of component r is `g[starts[r] + k]`. The rest is what its last projection found."""
 
     starts: Offsets
     g: Floats
-    places: Places
-    pools: Places
+    places: Places  # by rank of y, from the top: where the pin stands in its component
+    leaders: Places  # by pin: the place of the first pin of its pool
+    levels: Floats  # of the bends of a long component, in the row (its first pin) // LONG
 
 
 class CardinalityBlocks(Blocks):
+    """The blocks of `CardinalityCuts`. Those with few bends have a kernel of their own."""
+
     measure_restores_feasibility = True
 
     def __init__(self, part: Part, y: Floats, phi: Floats, form: Form) -> None:
         super().__init__(part, y, phi)
         indptr = self.batch.indptr
         places = (np.arange(len(y)) - np.repeat(indptr[:-1], np.diff(indptr))).astype(np.uint32)
-        self.cuts = Cuts(form.starts, form.values, places, places.copy())
+        self.cuts = Cuts(form.starts, form.values, places, places.copy(), np.zeros((len(y) // LONG + 1, FEW)))
         self._room, self._cost = self._new_room(), 4 * float(np.log2(self.largest + 1))
+        self._few_bends = np.zeros(len(phi), np.bool_)
+        if self.largest > LONG:
+            _mark_few_bends(self.batch, self.cuts, self._room[2], self._few_bends)
 
-    def _new_room(self) -> tuple[Pools, Ranking]:
-        return new_pools(self.largest), new_ranking(self.largest)
+    def _new_room(self) -> tuple[Pools, Ranking, Bends]:
+        return new_pools(self.largest), new_ranking(self.largest), new_bends(self.largest)
 
     def cost(self) -> float:
         return self._cost
 
     def project(self, order: Order, x: Floats, W: Floats, move: bool) -> None:
-        room = self._room if move else self._new_room()
-        _project(self.batch, self.cuts, self.y, self.phi, order, x, W, move, *room)
+        pools, ranking, bends = self._room if move else self._new_room()
+        state, few = (self.batch, self.cuts, self.y, self.phi), self._few_bends[order]
+        # Each run of components of one kind is a call, so that the order is kept.
+        edges = [0, *(np.flatnonzero(np.diff(few)) + 1), len(order)] if len(order) else []
+        for begin, end in pairwise(edges):
+            if few[begin]:
+                _project_by_bends(*state, order[begin:end], x, W, move, bends)
+            else:
+                _project(*state, order[begin:end], x, W, move, self.exact, pools, ranking)
 
     def measure(self, x: Floats, W: Floats) -> tuple[float, float]:
         return _measure(self.batch, self.cuts, self.y, self.phi, x, W, self._room[1])
@@ -64,9 +81,69 @@ def _join_pools(batch: Batch, cuts: Cuts, phi: Floats, parent: Pins) -> None:
     for r in range(len(phi)):
         first = batch.indptr[r]
         if phi[r] * batch.weights[r] > 0:
-            for k in range(first + 1, batch.indptr[r + 1]):
-                if cuts.pools[k] == cuts.pools[k - 1]:
-                    join(parent, batch.pins[first + cuts.places[k]], batch.pins[first + cuts.places[k - 1]])
+            for pin in range(first, batch.indptr[r + 1]):
+                if first + cuts.leaders[pin] != pin:
+                    join(parent, batch.pins[pin], batch.pins[first + cuts.leaders[pin]])
+
+
+@kernel
+def _mark_few_bends(batch: Batch, cuts: Cuts, bends: Bends, few: Mask) -> None:
+    for r in range(len(few)):
+        n = batch.indptr[r + 1] - batch.indptr[r]
+        g = cuts.g[cuts.starts[r] : cuts.starts[r] + n + 1]
+        few[r] = n > LONG and g[n] == 0 and batch.weights[r] > 0 and find_bends(g, bends) > 0
+
+
+@kernel
+def _project_by_bends(
+    batch: Batch,
+    cuts: Cuts,
+    y: Floats,
+    phi: Floats,
+    order: Order,
+    x: Floats,
+    W: Floats,
+    move: bool,
+    bends: Bends,
+) -> None:
+    for r in order:
+        first, last, w = batch.indptr[r], batch.indptr[r + 1], batch.weights[r]
+        n, pins, own, leaders = last - first, batch.pins[first:last], y[first:last], cuts.leaders[first:last]
+        g, levels = cuts.g[cuts.starts[r] : cuts.starts[r] + n + 1], cuts.levels[first // LONG]
+        count, origin, high, low = find_bends(g, bends), x[pins[0]], -np.inf, np.inf
+        for k in range(n):
+            b = (x[pins[k]] - origin) + 0.5 * own[k] / W[pins[k]]
+            bends.b[k], bends.W[k], high, low = b, W[pins[k]], max(high, b), min(low, b)
+        bends.b[n : n + WIDTH] = bends.W[n : n + WIDTH] = t = 0.0
+        if high > low:
+            t = (phi[r] * np.sqrt(w) if batch.quadratic else w) / 2
+            t = t if 0 < t < np.inf else min(w, bends.W[0]) * (high - low)
+            for j in range(count):
+                levels[j] = min(max(levels[j] - origin, low), high)
+            t = search_levels(bends, count, g, t, w if batch.quadratic else 0.0, levels, high - low)
+            for j in range(count):
+                levels[j] += origin
+        if batch.quadratic:
+            phi[r] = 2 * t / np.sqrt(w)
+        # The pools have been numbered, so their room now holds each one's leader.
+        bends.begins[:] = -1
+        for k in range(n):
+            new, pool = (2 * bends.flow[k], int(bends.pool[k])) if t > 0 else (0.0, 0)
+            if move:
+                x[pins[k]] += 0.5 * (own[k] - new) / bends.W[k]
+            if pool >= 0 and bends.begins[pool] < 0:
+                bends.begins[pool] = k
+            own[k], leaders[k] = new, bends.begins[pool] if pool >= 0 else k
+
+
+@helper
+def _guess_levels(pools: Pools, count: int, ranking: Ranking) -> None:
+    """The keys hold running sums of W x in each pool. Make them its mean x: its level if y stays as it is."""
+    for p in range(count):
+        first, last = np.uint64(pools.edge[p]), np.uint64(pools.edge[p + 1])
+        level = ranking.key[last - np.uint64(1)] / pools.total_W[p]
+        for k in range(first, last):
+            ranking.key[k] = level
 
 
 @kernel
@@ -79,6 +156,7 @@ def _project(
     x: Floats,
     W: Floats,
     move: bool,
+    exact: bool,
     pools: Pools,
     ranking: Ranking,
 ) -> None:
@@ -87,29 +165,41 @@ def _project(
         n, pins, own = last - first, batch.pins[first:last], y[first:last]
         if n == 0:
             continue
-        places, pool_of = cuts.places[first:last], cuts.pools[first:last]
+        places, leaders = cuts.places[first:last], cuts.leaders[first:last]
         # b is measured from one of its entries, so that a large common part costs no digits.
         g, origin = cuts.g[cuts.starts[r] : cuts.starts[r] + n + 1], x[pins[0]]
-        total_W, total_Wb, p = 0.0, 0.0, pool_of[0]
+        total_W = total_Wb = total_Wx = 0.0
+        p, leader = 0, leaders[places[0]]
         for k in range(n):
-            place, joins, p = places[k], np.float64(pool_of[k] == p), pool_of[k]
-            W_i = W[pins[place]]
-            b = (x[pins[place]] - origin) + 0.5 * own[place] / W_i
-            total_W, total_Wb = joins * total_W + W_i, joins * total_Wb + W_i * b
-            ranking.place[k], pools.b[place], pools.W[place] = place, b, W_i
+            place = places[k]
+            joins, leader = leaders[place] == leader, leaders[place]
+            p += not joins
+            W_i, x_i = W[pins[place]], x[pins[place]] - origin
+            b = x_i + 0.5 * own[place] / W_i
+            total_W, total_Wb, total_Wx = (
+                joins * total_W + W_i,
+                joins * total_Wb + W_i * b,
+                joins * total_Wx + W_i * x_i,
+            )
+            pools.b[k], pools.W[k], pools.place[k] = b, W_i, place
             pools.total_W[p], pools.total_Wb[p], pools.edge[p + 1] = total_W, total_Wb, k + 1
-
+            ranking.place[k], ranking.key[k] = k, total_Wx
         t = fixed_point(pools, p + 1, g, w, origin) if batch.quadratic else w / 2
-        if n > _STEADY or not fits(pools, pool_of, ranking, g, t):
-            t = search(pools, pool_of, ranking, g, t, w if batch.quadratic else 0.0, origin)
+        _guess_levels(pools, p + 1, ranking)
+        tolerance = 0.0 if exact else ROUGHLY * abs(t - phi[r] * np.sqrt(w) / 2)
+        multiplier = Multiplier(w if batch.quadratic else 0.0, origin, tolerance)
+        count, t = search(pools, leaders, ranking, g, t, multiplier, exact)
 
         if batch.quadratic:
             phi[r] = 2 * t / np.sqrt(w) if t > 0 else 0.0
-        for k in range(n):
-            place, new = ranking.place[k], 2 * ranking.key[k] if t > 0 else 0.0
-            if move:
-                x[pins[place]] += 0.5 * (own[place] - new) / pools.W[place]
-            places[k], own[place] = place, new
+        for p in range(count):
+            leader = pools.place[ranking.place[pools.edge[p]]]
+            for k in range(np.uint64(pools.edge[p]), np.uint64(pools.edge[p + 1])):
+                was, new = ranking.place[k], 2 * ranking.key[k] if t > 0 else 0.0
+                place = pools.place[was]
+                if move:
+                    x[pins[place]] += 0.5 * (own[place] - new) / pools.W[was]
+                places[k], leaders[place], own[place] = place, leader, new
 
 
 @helper

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from qdsfm import ConvergenceWarning, Hyperedges, Problem, solve
-from qdsfm.fast.tuned import decisions, phases
+from qdsfm.fast.tuned import decisions
 
-CHAIN = Problem(np.arange(120) % 37, 0.01, Hyperedges([range(i, i + 3) for i in range(118)]))
+CHAIN = Problem(np.arange(400) % 137, 1e-4, Hyperedges([range(i, i + 3) for i in range(398)]))
 
 
 def rows(text):
     return re.findall(r"^(\w[\w ]*?) +(\d+) +\d+\.\d+ +(\S+) +(\S+) +\S+$", text, re.MULTILINE)
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "rcd", "tol": 0.5}, {"backend": "reference"}])
+@pytest.mark.parametrize("options", [{}, {"method": "rcd", "tol": 0.5}, {"backend": "reference", "tol": 0.5}])
 def test_the_table_is_the_history_and_changes_no_result(options, capsys):
     quiet = solve(CHAIN, **options)
     assert capsys.readouterr().out == ""
@@ -56,11 +56,10 @@ def test_a_warning_says_what_to_try(options, advice):
         solve(CHAIN, **options)
 
 
-def test_a_problem_too_large_for_newtons_method_still_meets_the_stall_rule(monkeypatch, capsys):
-    monkeypatch.setattr(phases, "MOST_PINS", 0)
-    monkeypatch.setattr(decisions, "_STALL_GROWTH", 0)
-    monkeypatch.setattr(decisions, "_STALL_EPOCHS", 10)
+def test_a_problem_too_large_for_a_network_still_meets_the_stall_rule(monkeypatch, capsys):
+    monkeypatch.setattr(decisions, "MOST_ARCS", 0)
+    monkeypatch.setattr(decisions, "_STALL_EPOCHS", 1)
     assert solve(CHAIN, verbose=True).converged
     printed = capsys.readouterr().out
-    assert "drop the proximal term" in printed
-    assert "-> newton" not in printed
+    assert "-> safeguard" in printed
+    assert "-> interior point" not in printed

@@ -1,4 +1,4 @@
-"""A stable merge sort that takes about one pass when the order is nearly right already."""
+"""A stable merge sort that is quick on an order that is nearly right, and a radix sort to make it so."""
 
 from typing import NamedTuple, cast
 
@@ -15,6 +15,8 @@ ZERO = cast(int, np.int64(0))
 
 # Runs of this length are sorted by insertion.
 _RUN = 32
+# A radix sort pays from this many entries on, if this share of those a run apart are in the wrong order.
+_MANY, _DISORDER = 256, 0.15
 
 
 class Ranking(NamedTuple):
@@ -24,10 +26,17 @@ class Ranking(NamedTuple):
     place: Places
     spare_key: Floats
     spare_place: Places
+    counts: Places  # for each byte of a radix sort
 
 
 def new_ranking(size: int) -> Ranking:
-    return Ranking(np.empty(size), np.empty(size, np.uint32), np.empty(size), np.empty(size, np.uint32))
+    return Ranking(
+        np.empty(size),
+        np.empty(size, np.uint32),
+        np.empty(size),
+        np.empty(size, np.uint32),
+        np.empty((4, 256), np.uint32),
+    )
 
 
 @helper
@@ -47,7 +56,7 @@ def _insert(ranking: Ranking, first: int, last: int) -> bool:
 @helper
 def _merge(ranking: Ranking, first: int, middle: int, last: int) -> bool:
     """Merge two sorted runs, touching only the stretch where they overlap."""
-    key, place, spare_key, spare_place = ranking
+    key, place, spare_key, spare_place, _ = ranking
     hole = middle
     while hole > first and key[hole - 1] < key[middle]:
         hole -= 1
@@ -78,3 +87,37 @@ def sort_down(ranking: Ranking, first: int, last: int) -> bool:
             start += 2 * width
         width *= 2
     return moved
+
+
+@helper
+def _digit(key: float, middle: float, byte: int) -> np.uint64:
+    """A byte of the upper half of middle − key, as an unsigned number that rises with it."""
+    word = np.float64(middle - key).view(np.int64)
+    return np.uint64(((word ^ (word >> 63 | -(2**63))) >> (32 + 8 * byte)) & 255)
+
+
+@helper
+def presort(ranking: Ranking, first: int, last: int) -> bool:
+    """If many entries are far from falling order, put them nearly in it. Return whether any moved."""
+    (key, place, spare_key, spare_place, counts), wrong = ranking, 0
+    if last - first < _MANY:
+        return False
+    for k in range(first, last - _RUN, _RUN // 4):
+        wrong += key[k] < key[k + _RUN]
+    if wrong < _DISORDER * (last - first) / (_RUN // 4):
+        return False
+    middle, entries = key[(first + last) // 2], range(np.uint64(first), np.uint64(last))
+    counts[:] = 0
+    for at in entries:
+        for byte in range(4):
+            counts[byte, _digit(key[at], middle, byte)] += 1
+    for byte in range(4):
+        start = first
+        for value in range(256):
+            start, counts[byte, value] = start + counts[byte, value], start
+        for at in entries:
+            digit = _digit(key[at], middle, byte)
+            to = counts[byte, digit]
+            spare_key[to], spare_place[to], counts[byte, digit] = key[at], place[at], to + 1
+        key, place, spare_key, spare_place = spare_key, spare_place, key, place
+    return True

@@ -1,81 +1,78 @@
 """When the solver changes phase. Each decision is one function or class, with its constants above it.
 
-The families named here are those of `asv_benchmarks.problems`.
+Costs are counted in epochs on tiles. The families named are those of `asv_benchmarks.problems`.
 """
 
 import math
+from collections import Counter
+from functools import cached_property
 
-from qdsfm.fast.tuned.gap_schedule import GapSchedule
-from qdsfm.fast.tuned.starts import only_edges
-from qdsfm.fast.tuned.sweeps import Sweeps
+from qdsfm.fast.tuned.newton.reductions import count_arcs
+from qdsfm.fast.tuned.newton.routing import MOST_ARCS
+from qdsfm.fast.tuned.structure import is_cut
 from qdsfm.model import Problem
 from qdsfm.model.solver import Certificate
 
-# Newton's method costs about this many epochs: on problems of up to _SMALL pins (`asv_benchmarks.small`), on
-# linear edges (the family `linear`), and on the rest (`pinned`, `far_patches`).
-_SMALL_COST, _EDGES_COST, _COST, _SMALL = 32, 60, 100, 3000
-# The last doubles between _MEDIUM pins and four times that. Above _LARGE pins it waits on memory.
-_MEDIUM, _LARGE = 125_000, 1_000_000
+ACTIVE_SET, INTERIOR_POINT = "active set", "interior point"
+
+# What each method costs when it succeeds, and how long the sweeps run before it is first tried. The
+# active-set method does well from a rough start only if all terms are linear (`linear`, against
+# `far_patches`).
+_LINEAR_ACTIVE_SET, _QUADRATIC_ACTIVE_SET = (100, 60), (600, 400)
+# The same for the interior-point method, for each arc that its network has for a pin (`signal`).
+_INTERIOR_POINT = (400, 100)
+# One of its factorisations may take this many operations for each pass over a pin so far. Then all of them
+# cost a few times what the sweeps have.
+_FACTORISATION_SHARE = 2.0
 
 
-def newton_cost(problem: Problem) -> float:
-    """In epochs on tiles."""
-    pins = problem.n_pins
-    if pins <= _SMALL:
-        return _SMALL_COST
-    if not problem.quadratic and only_edges(problem):
-        cost: float = _EDGES_COST
-    else:
-        cost = _COST * min(max(1.0, math.sqrt(pins / _MEDIUM)), 2.0)
-    return cost * max(1.0, math.sqrt(pins / _LARGE))
+class SwitchRule:
+    """Says when the sweeps should give way to a method on the network, and to which.
+
+    A method is tried once the sweeps would cost more to finish than it does. It first waits for the sweeps to
+    have cost a share of that, and twice as long after each try. So failed tries waste only a share of the
+    time.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.tries = problem, Counter[str]()
+
+    @cached_property
+    def _methods(self) -> dict[str, tuple[float, float]]:
+        """Those that apply, in order of preference, with their cost and their first wait."""
+        problem, arcs = self.problem, count_arcs(self.problem)
+        methods: dict[str, tuple[float, float]] = {}
+        if 0 < arcs <= MOST_ARCS:
+            if all(is_cut(part.term) for part in problem.parts):
+                methods[ACTIVE_SET] = _QUADRATIC_ACTIVE_SET if problem.quadratic else _LINEAR_ACTIVE_SET
+            cost, wait = (epochs * arcs / max(problem.n_pins, 1) for epochs in _INTERIOR_POINT)
+            methods[INTERIOR_POINT] = cost, wait
+        return methods
+
+    def method_due(self, spent: float, to_go: float) -> tuple[str, str] | None:
+        """The method to try now and why, if the sweeps have `spent` this much and have this much `to_go`."""
+        if spent < _LINEAR_ACTIVE_SET[1]:
+            return None
+        for method, (cost, wait) in self._methods.items():
+            if spent >= wait * 2 ** self.tries[method] and to_go > cost:
+                self.tries[method] = int(math.log2(spent / wait)) + 1
+                if to_go == math.inf:
+                    return method, "the sweeps are making no progress"
+                return method, f"the sweeps would take {to_go / cost:.1f} times as long as it should"
+        return None
+
+    def factorisation_budget(self, spent: float) -> float:
+        return _FACTORISATION_SHARE * spent * self.problem.n_pins
 
 
-# The sweeps' progress is judged every so many epochs.
-_INTERVAL = 16
-# With quadratic terms Newton's method takes many rounds unless the proximal residual is under this share of
-# the objective. So it waits for that, until the sweeps have cost _PATIENCE times as much (`spread`).
-_RESIDUAL_SHARE, _PATIENCE = 3e-6, 6
-
-
-def reason_for_newton(sweeps: Sweeps, schedule: GapSchedule, cost: float, first: int, spent: int) -> str:
-    """Why sweeps that began at epoch `first` should give way after `spent` epochs, or "" if they go on."""
-    if spent % _INTERVAL or spent < max(_INTERVAL, first // 4, cost - _COST):
-        return ""
-    # A small network is cheap from any start, and a linear one takes few rounds.
-    small = sweeps.problem.n_pins <= _SMALL
-    if spent > (1 if small else _PATIENCE) * cost:
-        return f"{spent} sweeps have cost more than its estimated {cost:.0f}"
-    settled = schedule.is_small(sweeps.proximal_residual * spent, _RESIDUAL_SHARE)
-    if (small or not sweeps.problem.quadratic or settled) and (to_go := schedule.epochs_to_go(spent)) > cost:
-        return f"the sweeps would need {to_go:.0f} more epochs, and it costs about {cost:.0f}"
-    return ""
-
-
-# The safeguard ratio. Where Newton's gap is this many times that of the sweeps, its dual point is no place to
-# go on from (`asv_benchmarks.small`).
-_SAFEGUARD_RATIO = 1000
-
-
-def accepted_point(
-    entry: Certificate | None, found: Certificate, stalled: bool
-) -> tuple[Certificate | None, str]:
-    """Where the sweeps go on from, if Newton's method took their `entry` to `found`, and why."""
-    if entry is None:
-        return found, "the sweeps go on from its point"
-    if stalled:
-        better = found.objective - found.gap > entry.objective - entry.gap
-    else:
-        better = found.objective <= entry.objective or found.gap <= entry.gap
-    if not better:
-        return None, "its point is rejected as no better"
-    if found.gap > _SAFEGUARD_RATIO * entry.gap:
-        return entry._replace(x=found.x), "its x is accepted, but not its dual point"
-    return found, "its point is accepted"
+def is_accepted(entry: Certificate, found: Certificate) -> bool:
+    """Whether the sweeps go on from the point that a method `found`, not from their own `entry`."""
+    return found.gap < entry.gap
 
 
 # The gap has stalled once the epochs have grown by this factor, and by this many more, since it last halved.
-# Any values keep the solver convergent. These are large, so that no family that converges meets them.
-_STALL_GROWTH, _STALL_EPOCHS = 4, 1000
+# The safeguard then takes this share of the epochs so far. Any values keep the solver convergent.
+_STALL_GROWTH, _STALL_EPOCHS, _SAFEGUARD_SHARE = 2, 1000, 0.1
 
 
 class StallRule:
@@ -88,5 +85,9 @@ class StallRule:
         if gap < self._halved_gap / 2:
             self._halved_gap, self._deadline = gap, _STALL_GROWTH * epochs + _STALL_EPOCHS
 
-    def stalled(self, epochs: int) -> bool:
-        return epochs >= self._deadline
+    def safeguard_epochs(self, epochs: int) -> int:
+        """How many plain sweeps are due now. Once they have been, the wait starts anew."""
+        if epochs < self._deadline:
+            return 0
+        self._deadline = _STALL_GROWTH * epochs + _STALL_EPOCHS
+        return math.ceil(_SAFEGUARD_SHARE * epochs)

@@ -25,14 +25,12 @@ def new_room(n: int) -> tuple[Floats, Floats]:
 def project_line(
     limits: Floats,
     flow: Floats,
-    last_flow: Floats,
-    momentum: float,
     point: Floats,
     start: int,
     stride: int,
     room: tuple[Floats, Floats],
 ) -> int:
-    """Extrapolate the flows from vertex `start` up to the first limit of 0, project them, and move x.
+    """Project the flows from vertex `start` up to the first limit of 0, and move x.
 
     Return the number of vertices. The knots from `left` to `right` hold the changes in slope and offset.
     """
@@ -40,8 +38,8 @@ def project_line(
     count, limit, before, into, left, right = 0, 1.0, 0.0, 0.0, len(steps), len(steps) - 1
     while limit > 0:
         k, i = np.uint64(count), np.uint64(start + count * stride)
-        limit, M, out = limits[k], point[i, 1], flow[k] + momentum * (flow[k] - last_flow[k])
-        last_flow[k], Mb = flow[k], M * (point[i, 0] - origin) + (out - into)
+        limit, M, out = limits[k], point[i, 1], flow[k]
+        Mb = M * (point[i, 0] - origin) + (out - into)
 
         slope, offset = M, -before - Mb
         while left <= right and slope * knots[np.uint64(left), _AT] + offset < -limit:

@@ -15,13 +15,18 @@ from qdsfm.fast.terms.blocks import EPS, Pins
 from qdsfm.fast.terms.sorting import ZERO
 from qdsfm.fast.terms.ties import join
 from qdsfm.fast.tuned.line_projection import new_room, project_line
-from qdsfm.fast.tuned.starts import only_edges
+from qdsfm.fast.tuned.structure import only_edges
 from qdsfm.fast.tuned.sweeper import Sweeper
 from qdsfm.model import Dual, Hyperedges, Problem
 from qdsfm.model.arrays import Floats, Offsets
 
 # The edges of each stride must start from at least this share of the vertices.
 _DENSE = 0.5
+# A pin on a line costs this many passes over one on a tile.
+_COST = 4
+# With the proximal term, two blocks in turn are ADMM. Three may diverge (Chen, He, Ye and Yuan, Math. Prog.
+# 155, 2016), and do on volumes. Each stride is a block, and so are the bounds.
+_BLOCKS = 2
 
 
 class Lines(NamedTuple):
@@ -30,11 +35,11 @@ class Lines(NamedTuple):
     strides: Offsets
     limit: Floats  # half the weight, and 0 where there is no edge
     flow: Floats  # half the y at i
-    last_flow: Floats
+    earlier: Floats  # the same, when the proximal weights were last balanced
 
 
 def in_lines(problem: Problem) -> tuple[Lines, Offsets] | None:
-    """The lines and each edge's slot, if the problem has only linear edges that fill a few strides."""
+    """The lines and each edge's slot, if the problem has only linear edges that fill one or two strides."""
     n, terms = problem.n_vertices, problem.linear
     if problem.quadratic or not all(isinstance(term, Hyperedges) for term in terms):
         return None
@@ -43,42 +48,38 @@ def in_lines(problem: Problem) -> tuple[Lines, Offsets] | None:
     low, stride = problem.indices[::2], np.diff(problem.indices.reshape(-1, 2)).ravel()
     counts = np.bincount(stride)
     strides = np.flatnonzero(counts)
-    if counts[strides].min() < _DENSE * n:
+    if counts[strides].min() < _DENSE * n or len(strides) + problem.bounded > _BLOCKS:
         return None
     # The first n % s lines of stride s have one vertex more than the others.
     step, line = np.divmod(low, stride)
     row = (np.cumsum(counts > 0) - 1)[stride]
     slots = row * n + line * (n // stride) + np.minimum(line, n % stride) + step
-    limit, flow, last_flow = np.zeros((3, len(strides), n))
+    limit, flow, earlier = np.zeros((3, len(strides), n))
     weights = np.concatenate([term.weights for term in terms])
     limit.ravel()[slots] = weights / 2
     # Repeated edges would share a slot.
     taken = np.zeros(limit.size, np.bool_)
     taken[slots] = True
-    return (Lines(strides, limit, flow, last_flow), slots) if taken.sum() == len(slots) else None
+    return (Lines(strides, limit, flow, earlier), slots) if taken.sum() == len(slots) else None
 
 
 class LineSweeper(Sweeper):
     """Projects all the lines of one stride, and then those of the next."""
 
-    starts_at_zero = True
-    largest_curvature = 0.0
-    # Set on the family `linear`.
-    epochs_worth = 6
-
     def __init__(self, problem: Problem, lines: Lines, slots: Offsets, point: Floats) -> None:
         self.problem, self.lines, self.slots, self.point = problem, lines, slots, point
-        self.room, self.work = new_room(problem.n_vertices), self.epochs_worth * problem.n_pins
+        self.room, self.work = new_room(problem.n_vertices), _COST * problem.n_pins
 
-    def sweep(self, momentum: float, exact: bool) -> float:
-        _sweep(self.lines, self.point, momentum, self.room)
-        return 0.0
+    def sweep(self, exact: bool) -> None:
+        _sweep(self.lines, self.point, self.room)
 
-    def load(self, dual: Dual, x: Floats | None, total: Floats) -> None:
+    def load(self, dual: Dual, x: Floats) -> None:
         flow, limit = self.lines.flow.ravel(), self.lines.limit.ravel()
         flow[self.slots] = dual.y[::2] / 2
-        self.lines.last_flow.ravel()[:] = np.clip(flow, -limit, limit, out=flow)
-        _add_flows(self.lines, total)
+        np.clip(flow, -limit, limit, out=flow)
+
+    def add_flows(self, accumulator: Floats) -> None:
+        _add_flows(self.lines, accumulator)
 
     def store(self, dual: Dual) -> None:
         np.multiply(self.lines.flow.take(self.slots), 2, out=dual.y[::2])
@@ -94,16 +95,18 @@ class LineSweeper(Sweeper):
 
 
 @kernel
-def _add_flows(lines: Lines, total: Floats) -> None:
-    """total += Σ_r y_r."""
+def _add_flows(lines: Lines, accumulator: Floats) -> None:
     n = lines.flow.shape[1]
     for k in range(len(lines.strides)):
         stride, slot = lines.strides[k], 0
         for line in range(stride):
-            into = 0.0
+            into = moved_in = 0.0
             for i in range(line, n, stride):
-                total[i] += 2 * (lines.flow[k, slot] - into)
-                into, slot = lines.flow[k, slot], slot + 1
+                out = lines.flow[k, slot]
+                moved_out, lines.earlier[k, slot] = out - lines.earlier[k, slot], out
+                accumulator[i, 0] += out - into
+                accumulator[i, 1] += (moved_out - moved_in) ** 2
+                into, moved_in, slot = out, moved_out, slot + 1
 
 
 @kernel
@@ -143,7 +146,7 @@ def _join_ties(lines: Lines, parent: Pins) -> None:
 
 
 @kernel
-def _sweep(lines: Lines, point: Floats, momentum: float, room: tuple[Floats, Floats]) -> None:
+def _sweep(lines: Lines, point: Floats, room: tuple[Floats, Floats]) -> None:
     """A line ends at each missing edge, and the next starts behind it."""
     n = lines.flow.shape[1]
     for k in range(len(lines.strides)):
@@ -151,10 +154,5 @@ def _sweep(lines: Lines, point: Floats, momentum: float, room: tuple[Floats, Flo
         for line in range(stride):
             start = line
             while start < n:
-                limit, flow, last_flow = (
-                    lines.limit[k][slot:],
-                    lines.flow[k][slot:],
-                    lines.last_flow[k][slot:],
-                )
-                count = project_line(limit, flow, last_flow, momentum, point, start, stride, room)
+                count = project_line(lines.limit[k][slot:], lines.flow[k][slot:], point, start, stride, room)
                 slot, start = slot + count, start + count * stride

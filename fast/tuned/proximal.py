@@ -1,11 +1,15 @@
-"""The proximal term, which makes the number of epochs nearly independent of how small W is.
+"""The proximal term, whose weights adapt so that the epochs hardly depend on W or on the kind of term.
 
-Where the curvature of a vertex's components is far above its W, each projection moves it far, and their flows
-even out only slowly. Such a vertex gets a proximal weight M of about that curvature. A sweep then works on
-the problem with the extra term (M − W)(x − c)², and the proximal centre c moves towards x after each one.
-This is the proximal point method (Rockafellar, SIAM J. Control Optim. 14, 1976), relaxed, with one sweep a
-step. At a fixed point the residual x − c is 0, and the extra term has no effect. Always W x(y) = M x − (M −
-W) c.
+A sweep works on the problem with the extra term Σ (M − W)(x − c)², and after each one the proximal centre c
+moves to x. That is the proximal point method (Rockafellar, SIAM J. Control Optim. 14, 1976) with one
+sweep a step. At a fixed point the residual x − c is 0, and the extra term has no effect. With v the
+multiplier of the bounds, always
+
+    M x = W a + (M − W) c − Σ_r y_r/2 − v.
+
+A large M lets the flows at a vertex change quickly and holds its x back, and a small one does the reverse. So
+every few epochs each M moves towards the ratio of the distances that the two have covered. That is the primal
+weight update of PDLP (Applegate et al., NeurIPS 2021, Algorithm 3), here for each vertex on its own.
 """
 
 from typing import NamedTuple
@@ -15,12 +19,12 @@ import numpy as np
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.runtime.lanes import (
     Lanes,
-    bits,
     first,
     larger,
     load,
     load_pairs,
     root,
+    smaller,
     splat,
     store,
     store_pairs,
@@ -29,24 +33,27 @@ from qdsfm.fast.runtime.lanes import (
 )
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.runtime.memory import aligned
+from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats
 
-# A vertex gets a proximal term only if that multiplies its weight by more than this.
-LEAST_GAIN = 2.0
-# In a curvature, a pin counts as carrying at least this share of the flow, over the size of its component.
-LEAST_SHARE = 0.6
 # Spare vertices, for slots with no pin. There are many so that no tile waits on another's store to one.
 SPARE = 128
+# A move of x counts as at least this share of |x|, and of a hundredth of the range of the values. Otherwise
+# the rounding in the flows, which grows with M, would raise M without end (`asv_benchmarks.small`).
+_NOISE = 1e-13
 
 
 class Vertices(NamedTuple):
-    """Each array is padded to whole vectors, with vertices at 0 that are in no component."""
+    """The state by vertex. Each array is padded to whole vectors, with vertices at 0 in no component."""
 
     point: Floats  # (x, M), side by side so that one load fetches both, and then the spares
+    a: Floats
     W: Floats
-    last_x: Floats  # x(y) an epoch ago
-    centre: Floats
-    residual: Floats  # x − centre, an epoch ago
+    primal: Floats  # x at the end of the last epoch. The centre is this, less a constant.
+    earlier: Floats  # `primal` when the weights were last balanced
+    lower: Floats  # These three are empty if there are no bounds.
+    upper: Floats
+    multiplier: Floats
 
 
 def padded(n_vertices: int) -> int:
@@ -60,99 +67,75 @@ def pairs_by_vertex(n_vertices: int) -> Floats:
     return pairs
 
 
-def vertices_at(x: Floats, W: Floats) -> Vertices:
-    n, point = len(x), pairs_by_vertex(len(x))
-    point[:n, 0], point[:n, 1] = x, W
-    padded_W, last_x, centre, residual = aligned(4 * padded(n)).reshape(4, -1)
-    padded_W[:n], last_x[:n] = W, x
-    padded_W[n:] = point[n:-SPARE, 1] = W[:1]
-    return Vertices(point, padded_W, last_x, centre, residual)
+def vertices_of(problem: Problem, origin: float, M: Floats) -> Vertices:
+    """The state at y = 0, with `origin` taken off all values. A fixed vertex gets its value as its a."""
+    n, point = problem.n_vertices, pairs_by_vertex(problem.n_vertices)
+    a, W, primal, earlier = aligned(4 * padded(n)).reshape(4, -1)
+    lower, upper, multiplier = aligned(3 * padded(n) * problem.bounded).reshape(3, -1)
+    np.subtract(problem.a, origin, out=a[:n])
+    if problem.bounded:
+        lower[:n], upper[:n] = problem.lower - origin, problem.upper - origin
+        np.copyto(a, lower, where=lower == upper)
+    W[:n], point[:n, 1] = problem.W, M
+    W[n:] = point[n:-SPARE, 1] = problem.W[:1]
+    point[:-SPARE, 0] = primal[:] = earlier[:] = a
+    return Vertices(point, a, W, primal, earlier, lower, upper, multiplier)
 
 
 @helper
-def _x_of_y(x: Lanes, M: Lanes, W: Lanes, centre: Lanes) -> Lanes:
-    """x(y)."""
-    return x + (M - W) / W * (x - centre)
+def _total(values: Lanes) -> float:
+    return first(sum_across(values))
 
 
 @kernel
-def set_proximal_weights(vertices: Vertices, accumulator: Floats, scale: float) -> bool:
-    """Give each vertex `scale` times the curvature in accumulator[:, 0] as its M, keeping y.
+def end_epoch(vertices: Vertices, old_shift: float, shift: float) -> tuple[float, float, float, float, float]:
+    """Project onto the bounds, and move the centre to x − shift. It was the last x less `old_shift`.
 
-    The accumulator is left with the old M over the new. Return whether any vertex has a proximal term.
+    Return ‖Δx‖²_M, ‖x − x(y)‖²_W, ‖x − a‖²_W, Σ_r ⟨y_r, x⟩ and Σ W c.
     """
-    proximal = False
+    step = residual = fit = pairing = mean = zero = splat(0.0)
     for i in range(0, len(vertices.W), WIDTH):
-        (x, old), W, curvature = (
-            load_pairs(vertices.point, i),
-            load(vertices.W, i),
-            load_pairs(accumulator, i)[0],
+        (x, M), W = load_pairs(vertices.point, i), load(vertices.W, i)
+        v, inverse = zero, splat(1.0) / M
+        if len(vertices.lower):
+            b = x + load(vertices.multiplier, i) * inverse
+            x = smaller(larger(b, load(vertices.lower, i)), load(vertices.upper, i))
+            v = M * (b - x)
+            store(vertices.multiplier, i, v)
+        moved, apart = x - load(vertices.primal, i), load(vertices.a, i) - x
+        force = (M - W) * (moved + splat(old_shift))
+        step += M * moved * moved
+        residual += where((v > zero) | (v < zero), zero, force * force / W)
+        fit += W * apart * apart
+        pairing += (W * apart - force - v) * x
+        mean += W * where(M > W, x - splat(shift), x)
+        store(vertices.primal, i, x)
+        store_pairs(vertices.point, i, x + (force - (M - W) * splat(shift)) * inverse, M)
+    return _total(step), _total(residual), _total(fit), 2 * _total(pairing), _total(mean)
+
+
+@kernel
+def balance(vertices: Vertices, flows: Floats, shift: float, ratio: float, most: float, reach: float) -> None:
+    """Move each M half way, in logarithm, to `ratio` ‖Δy/2‖ / |Δx|, but by a factor of at most `most`.
+
+    `flows` holds Σ_r y_r/2 and Σ_r (Δy_r/2)². x is set afresh from the first, so no rounding piles up.
+    """
+    zero = splat(0.0)
+    for i in range(0, len(vertices.W), WIDTH):
+        (total, moves), M = load_pairs(flows, i), load_pairs(vertices.point, i)[1]
+        a, W, now = load(vertices.a, i), load(vertices.W, i), load(vertices.primal, i)
+        centre = now - splat(shift)
+        moved = now - load(vertices.earlier, i)
+        moved = (
+            larger(moved, zero - moved)
+            + splat(_NOISE) * larger(now, zero - now)
+            + splat(_NOISE * reach / 100)
         )
-        # Even where x must travel far, an M near the geometric mean of W and the curvature is no hindrance.
-        M = larger(splat(scale) * curvature, splat(0.5) * root(W * curvature))
-        M = where(splat(LEAST_GAIN) * W < M, M, W)
-        centre, ratio = where(old > W, load(vertices.centre, i), x), old / M
-        store_pairs(vertices.point, i, x + (ratio - splat(1.0)) * (x - centre), M)
-        store_pairs(accumulator, i, ratio, ratio)
-        if bits(M > W):
-            store(vertices.centre, i, centre)
-            proximal = True
-    return proximal
-
-
-@kernel
-def extrapolate(vertices: Vertices, factor: float, relaxation: float, mean_shift: float) -> None:
-    """Extrapolate x(y), move the centre by `relaxation` times the residual, less `mean_shift`, and set x."""
-    for i in range(0, len(vertices.W), WIDTH):
-        (now, M), W = load_pairs(vertices.point, i), load(vertices.W, i)
-        if bits(M > W):
-            centre = load(vertices.centre, i)
-            now, centre = (
-                _x_of_y(now, M, W, centre),
-                centre + splat(relaxation) * (now - centre) - splat(mean_shift),
-            )
-            x = now + splat(factor) * (now - load(vertices.last_x, i))
-            x += (M - W) / M * (centre - x)
-            store(vertices.centre, i, centre)
-        else:
-            x = now + splat(factor) * (now - load(vertices.last_x, i))
-        store(vertices.last_x, i, now)
-        store_pairs(vertices.point, i, x, M)
-
-
-@kernel
-def epoch_statistics(vertices: Vertices) -> tuple[float, float, float, float, float]:
-    """The rise in ‖x(y)‖²_W, ‖x − c‖²_{M−W}, the cosine of this residual and the last, and two sums.
-
-    The rise is summed as a difference, which keeps its digits. The sums are Σ W c and Σ W (x − c),
-    where a vertex with no proximal term is its own centre.
-    """
-    rise = along = norm_now = norm_before = centre_sum = residual_sum = zero = splat(0.0)
-    for i in range(0, len(vertices.W), WIDTH):
-        (now, M), W, last = load_pairs(vertices.point, i), load(vertices.W, i), load(vertices.last_x, i)
-        if bits(M > W):
-            centre, last_residual, extra = load(vertices.centre, i), load(vertices.residual, i), M - W
-            residual = where(M > W, now - centre, zero)
-            store(vertices.residual, i, residual)
-            along += extra * residual * last_residual
-            norm_now, norm_before = (
-                norm_now + extra * residual * residual,
-                norm_before + extra * last_residual * last_residual,
-            )
-            now, centre_sum, residual_sum = (
-                _x_of_y(now, M, W, centre),
-                centre_sum + W * (now - residual),
-                residual_sum + W * residual,
-            )
-        else:
-            centre_sum += W * now
-        rise += W * (now - last) * (now + last)
-    norm = np.sqrt(first(sum_across(norm_now))) * np.sqrt(first(sum_across(norm_before)))
-    cosine = first(sum_across(along)) / norm if norm > 0 else 0.0
-    return (
-        first(sum_across(rise)),
-        first(sum_across(norm_now)),
-        cosine,
-        first(sum_across(centre_sum)),
-        first(sum_across(residual_sum)),
-    )
+        factor = root(splat(ratio) * root(moves) / (M * moved))
+        M = larger(M * smaller(larger(factor, splat(1 / most)), splat(most)), W)
+        if len(vertices.lower):
+            total += load(vertices.multiplier, i)
+        store(vertices.earlier, i, now)
+        store_pairs(
+            vertices.point, i, where(M > W, centre + (W * (a - centre) - total) / M, a - total / W), M
+        )

@@ -1,4 +1,4 @@
-"""A fresh order of the blocks for each epoch. Momentum fails in a fixed one.
+"""A fresh order of the blocks for each epoch. In a fixed one the proximal sweeps are slower, or diverge.
 
 Blocks that do not fit in the cache move in runs of neighbours, which memory can stream. Each run goes
 forward or backward at random, so that of any two blocks each is as likely to come first.

@@ -1,20 +1,22 @@
-"""The control of the default solver: phases of sweeps and of Newton's method, in turn.
+"""The control of the default solver. docs/method.md derives it, and `decisions` has its rules.
 
-It converges whatever Newton's method does. Either the best gap halves again and again, or it stalls. Then the
-sweeps go back to the best point, with no proximal term, and Newton's point is accepted only if it raises the
-dual bound. So the bound never falls again, and infinitely many epochs are plain sweeps of block coordinate
-descent (see `momentum`). `decisions` has the rules for each change of phase.
+The proximal sweeps do most of the work. When they are slow, a method on the network takes over from their
+point, and they go on from its point if that is better. A graph of quadratic edges starts with its linear
+system.
+
+It converges whatever those do. Either the best gap halves again and again, or it stalls again and again. Each
+stall brings plain sweeps from the best dual point so far, so those are infinitely many steps of block
+coordinate descent, with only better points in between.
 """
 
 from functools import cached_property
 
-import numpy as np
-
-from qdsfm.fast.tuned.decisions import StallRule, accepted_point
-from qdsfm.fast.tuned.gap_schedule import GapSchedule
-from qdsfm.fast.tuned.phases import NewtonPhase, SweepPhase
-from qdsfm.fast.tuned.starts import cold_certificate, graph_start, is_graph, warm_dual, zero_dual
-from qdsfm.fast.tuned.sweeps import Sweeps
+from qdsfm.fast.tuned.decisions import ACTIVE_SET, StallRule, is_accepted
+from qdsfm.fast.tuned.newton.graph import GraphSystem, is_graph
+from qdsfm.fast.tuned.newton.interior_point import InteriorPoint
+from qdsfm.fast.tuned.newton.rounds import Newton
+from qdsfm.fast.tuned.phase import Phase
+from qdsfm.fast.tuned.sweep_phases import SafeguardPhase, SweepPhase
 from qdsfm.model import Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Certificate, Setup, Solver
@@ -25,86 +27,93 @@ class Tuned(Solver):
 
     def __init__(self, problem: Problem, setup: Setup) -> None:
         self.problem, self.setup = problem, setup
-        self.schedule = GapSchedule(setup.tol, problem.n_pins)
         self.stall = StallRule()
-        self.unreviewed: Certificate | None = None
-        # The best certificate that outlasts an epoch, and the one with which the sweeps last ended.
-        self.best: Certificate | None = None
+        # The certificate of the present state if one was taken, and the one with which the sweeps last ended.
+        self.latest: Certificate | None = None
         self.entry: Certificate | None = None
-        self.phase = self._first_phase()
+        # Of those that last, the one with the highest dual bound.
+        self.best_dual: Certificate | None = None
+        if is_graph(problem, setup):
+            self._enter(
+                "linear system", "the problem is a graph of quadratic edges", GraphSystem(problem, setup)
+            )
+        else:
+            self._enter("sweeps", "a cold start" if setup.warm_start is None else "a warm start", self.sweeps)
 
     @cached_property
-    def sweeps(self) -> Sweeps:
+    def sweeps(self) -> SweepPhase:
         """Made on first use, since a graph seldom needs them."""
-        return Sweeps(self.problem, self.setup)
+        return SweepPhase(self.problem, self.setup)
 
     @property
     def x(self) -> Floats:
-        return self.phase.x()
+        return self.phase.primal()
 
     def advance(self, limit: int) -> bool:
-        self._review_certificate()
         if self.phase.ended:
-            self._change_phase(self.phase.ended)
+            self._change_phase()
+        elif self.latest is not None:
+            self._review(self.latest)
+        self.latest = None
+        self._safeguard_if_stalled()
         epochs, due = self.phase.advance(limit)
         self.epochs += epochs
         return due
 
     def certify(self) -> Certificate:
-        self.unreviewed = self.phase.certify(self.best)
-        return self.unreviewed
+        self.latest = self.phase.certify()
+        return self.latest
 
-    def _first_phase(self) -> SweepPhase | NewtonPhase:
-        problem, warm = self.problem, self.setup.warm_start
-        if is_graph(problem, self.setup):
-            self.setup.table.enter("newton", "a graph of quadratic edges is one linear system")
-            phase = NewtonPhase(problem, self.setup, graph_start(problem, warm), zero_dual(problem), 0.0)
-            phase.known = cold_certificate(problem) if warm is None else None
-            return phase
-        x = problem.clip(problem.a if warm is None else np.array(warm.x, dtype=np.float64))
-        if warm is not None:
-            self.sweeps.load(warm_dual(problem, warm.dual), x)
-        self.setup.table.enter("sweeps", "a cold start" if warm is None else "a warm start")
-        return SweepPhase(self.sweeps, self.setup, self.schedule, 0, x)
+    def _enter(self, name: str, reason: str, phase: Phase) -> None:
+        self.setup.table.enter(name, reason)
+        self.phase = phase
 
-    def _review_certificate(self) -> None:
-        certificate, self.unreviewed = self.unreviewed, None
-        if certificate is None:
-            return
-        if certificate.lasting and (self.best is None or certificate.gap < self.best.gap):
-            self.best = certificate
+    def _review(self, certificate: Certificate) -> None:
         self.stall.record(self.epochs, certificate.gap)
         self.phase.review(certificate)
+        if certificate.lasting and (self.best_dual is None or _bound(certificate) > _bound(self.best_dual)):
+            self.best_dual = certificate
 
-    def _change_phase(self, reason: str) -> None:
-        """A phase that has ended knows the certificate of its last point."""
-        last = self.phase.certify(self.best)
-        if isinstance(self.phase, NewtonPhase):
-            point, verdict = accepted_point(self.entry, last, self.sweeps.proximal_scale == 0)
-            self._start_sweeps(point, f"{reason}, and {verdict}")
-            return
-        if self.stall.stalled(self.epochs) and self.sweeps.proximal_scale and self.best:
-            self.sweeps = Sweeps(self.problem, self.setup, proximal_scale=0.0)
-            last = self.best
-            self._start_sweeps(last, "the gap has stalled, so they drop the proximal term at the best point")
-        if NewtonPhase.fits(self.problem):
-            self.setup.table.enter("newton", reason)
-            self.entry = last
-            self.phase = NewtonPhase(self.problem, self.setup, last.x, last.dual(), last.objective)
+    def _change_phase(self) -> None:
+        last, reason = self.latest or self.phase.certify(), self.phase.ended
+        self._review(last)
+        if isinstance(self.phase, SweepPhase):
+            self._leave_sweeps(last, reason)
+        elif self.entry is None or is_accepted(self.entry, last):
+            self._return_to_sweeps(last, f"{reason}, and its point is accepted")
         else:
-            self._start_sweeps(None, "the problem is too large for Newton's method")
+            self._return_to_sweeps(None, f"{reason}, and its point is no better")
 
-    def _start_sweeps(self, point: Certificate | None, reason: str) -> None:
-        """Go on from `point`, or else from where the sweeps stand."""
-        self.setup.table.enter("sweeps", reason)
-        # First, so that the network's memory is free.
-        self.phase = SweepPhase(self.sweeps, self.setup, self.schedule, self.epochs)
-        self.sweeps.exact = True
-        if point is not None:
-            self.sweeps.load(point.dual(), point.x)
-            self.schedule.restart(point.objective, point.gap)
+    def _leave_sweeps(self, entry: Certificate, reason: str) -> None:
+        self.entry, method = entry, self.sweeps.next_method
+        start = self.problem, self.setup, entry.x, entry.dual(), entry.objective
+        if method == ACTIVE_SET:
+            self._enter(method, reason, Newton(*start))
+            return
+        self._enter(
+            method, reason, InteriorPoint(*start, self.sweeps.switch.factorisation_budget(self.sweeps.spent))
+        )
+        if self.phase.ended:
+            self._return_to_sweeps(None, self.phase.ended)
+
+    def _return_to_sweeps(self, start: Certificate | None, reason: str) -> None:
+        self._enter("sweeps", reason, self.sweeps)
+        self.sweeps.resume(start)
+        self.entry = None
+
+    def _safeguard_if_stalled(self) -> None:
+        if isinstance(self.phase, SweepPhase) and (epochs := self.stall.safeguard_epochs(self.epochs)):
+            self.phase.ended = "the gap has stalled"
+            self.entry = self.phase.certify()
+            self._review(self.entry)
+            safeguard = SafeguardPhase(self.problem, self.setup, self.best_dual or self.entry, epochs)
+            self._enter("safeguard", self.phase.ended, safeguard)
 
     def finish(self) -> None:
         del self.phase
         if "sweeps" in vars(self):
-            self.sweeps.finish()
+            self.sweeps.sweeps.finish()
+
+
+def _bound(certificate: Certificate) -> float:
+    return certificate.objective - certificate.gap

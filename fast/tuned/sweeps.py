@@ -1,4 +1,4 @@
-"""Sweeps: Algorithm 1 in a fresh order each epoch, with momentum and a proximal term."""
+"""Sweeps: Algorithm 1 in a fresh order each epoch, on a proximal subproblem, for any mix of terms."""
 
 import math
 from itertools import groupby
@@ -6,34 +6,28 @@ from itertools import groupby
 import numpy as np
 
 from qdsfm.fast.certificate import Share, objective_and_gap
+from qdsfm.fast.runtime.jit import kernel
 from qdsfm.fast.runtime.memory import aligned
+from qdsfm.fast.terms.blocks import Batch, batch_of
 from qdsfm.fast.terms.ties import level
 from qdsfm.fast.tuned.block_sweeper import BlockSweeper
-from qdsfm.fast.tuned.bound_sweeper import BoundSweeper, with_heavy_fixed
 from qdsfm.fast.tuned.lines import LineSweeper, in_lines
-from qdsfm.fast.tuned.momentum import Momentum, after
-from qdsfm.fast.tuned.proximal import (
-    LEAST_GAIN,
-    epoch_statistics,
-    extrapolate,
-    pairs_by_vertex,
-    set_proximal_weights,
-    vertices_at,
-)
+from qdsfm.fast.tuned.proximal import balance, end_epoch, pairs_by_vertex, vertices_of
+from qdsfm.fast.tuned.structure import is_cut
 from qdsfm.fast.tuned.sweeper import Sweeper
 from qdsfm.fast.tuned.tiles.sweeper import TileSweeper
-from qdsfm.model import DirectedHyperedges, Dual, Hyperedges, Problem
+from qdsfm.model import Dual, Problem
 from qdsfm.model.arrays import Floats, dot
 from qdsfm.model.problem import Part
 from qdsfm.model.solver import Certificate, Setup
 
-# Each epoch the proximal centre covers a share of its distance to x, the relaxation, within these bounds. It
-# grows while successive residuals agree (their cosine is above _STEADY), and else shrinks (`two_clusters`).
-_SLOWEST, _FASTEST, _STEADY, _ADAPTATION = 0.05, 0.8, 0.3, 0.2
-# The weight of the latest epoch in the smoothed cosine. Once that is above _ALIGNED the centre is moving
-# along one direction and holding x back, so the proximal weights shrink by a factor, down to a least scale
-# (`patches`).
-_SMOOTHING, _ALIGNED, _SHRINK, _LEAST_SCALE = 0.3, 0.85, 0.3, 0.05
+# The next five were set on the families `two_clusters`, `patches`, `held` and `far_patches`, and on real
+# hypergraphs. M starts at this multiple of a vertex's curvature.
+_FIRST = 2.0
+# Every _WINDOW epochs M moves towards _RATIO ‖Δy/2‖/|Δx|, by a factor of at most _MOST.
+_WINDOW, _RATIO, _MOST = 4, 0.7, 3.0
+# Projections are rough for this many epochs, and exact from then on.
+_ROUGH_EPOCHS = 512
 # A vertex that a bound holds counts as this much heavier in its group's mean.
 _HELD = 1e20
 
@@ -41,75 +35,59 @@ _HELD = 1e20
 class Sweeps:
     """Block coordinate ascent on the dual of a proximal subproblem, whose centre moves after every epoch.
 
-    `proximal` derives it. A vertex's proximal weight is `proximal_scale` times its curvature, so with 0 there
-    is no proximal term. `origin` is taken off a and x. An extrapolated y is infeasible until it is swept.
+    The module `proximal` derives it. Unless `proximal`, M stays W. `origin` is taken off a and x.
     """
 
-    def __init__(self, problem: Problem, setup: Setup, proximal_scale: float = 1.0) -> None:
-        self.problem, self.proximal_scale = problem, proximal_scale
+    def __init__(self, problem: Problem, setup: Setup, proximal: bool = True) -> None:
+        self.problem, self.proximal, self.reach = problem, proximal, _reach(problem)
         self.origin, self.total_W = problem.offset, math.inf
         if problem.n_vertices and not problem.bounded and all(p.term.shift_invariant for p in problem.parts):
-            # The solution then has the W-mean of a. The centre is kept at that mean, by taking off
-            # `mean_shift`.
+            # The solution then has the W-mean of a. Each centre is shifted by the `mean` of the one before.
             self.total_W = float(problem.W.sum())
             self.origin = dot(problem.W, problem.a) / self.total_W
-        self.a, W = with_heavy_fixed(problem) if problem.bounded else (problem.a, problem.W)
-        self.vertices = vertices_at(self.a - self.origin, W)
-        self.sweepers = _sweepers(problem, setup, self.vertices.point)
-        self.bounds: BoundSweeper | None = None
-        if problem.bounded:
-            self.bounds = BoundSweeper(problem, self.vertices.point, self.origin, self.a - self.origin, W)
-            self.sweepers.append(self.bounds)
+        self.mean = self.shift = 0.0
+        self.epochs = 0
+
+        lines = in_lines(problem) if setup.projection in ("auto", "exact") else None
+        # A single block is solved by one projection in the norm of W.
+        blocks = (problem.n_components if lines is None else len(lines[0].strides)) + problem.bounded
+        M = _first_weights(problem, self.reach) if proximal and blocks > 1 else problem.W
+        self.vertices = vertices_of(problem, self.origin, M)
+        point = self.vertices.point
+        self.sweepers = (
+            _sweepers(problem, setup, point) if lines is None else [LineSweeper(problem, *lines, point)]
+        )
         self.starts_at_zero = all(sweeper.starts_at_zero for sweeper in self.sweepers)
         if not self.starts_at_zero:
-            self.load(self.dual())
-        self.work = problem.n_vertices + sum(sweeper.work for sweeper in self.sweepers)
-        self.epochs_worth = max((sweeper.epochs_worth for sweeper in self.sweepers), default=1)
+            self._balance(most=1.0)
         self.interruptible = any(sweeper.interruptible for sweeper in self.sweepers)
-        self.momentum = Momentum()
-        self.relaxation = _FASTEST
-        self.mean_shift = self.alignment = self.proximal_residual = 0.0
-        self.epochs, self.weigh_at = 0, 2
-        # Whether any vertex has a proximal term, and whether projections must be exact.
-        self.proximal = self.exact = False
+        # That of an epoch, in epochs on tiles.
+        self.cost = max(1.0, sum(sweeper.work for sweeper in self.sweepers) / max(problem.n_pins, 1))
 
     def epoch(self) -> float:
-        """Return the rise in g/4, which is the fall in the dual bound."""
-        if self.epochs >= self.weigh_at:
-            self.weigh_at = 4 * self.epochs
-            self._weigh(self.proximal_scale)
-        elif self.alignment > _ALIGNED and self.proximal_scale > _LEAST_SCALE:
-            self._weigh(_SHRINK * self.proximal_scale)
-        extrapolate(self.vertices, self.momentum.factor, self.relaxation, self.mean_shift)
-        rise = sum(sweeper.sweep(self.momentum.factor, self.exact) for sweeper in self.sweepers)
-        moved, self.proximal_residual, cosine, centre_sum, residual_sum = epoch_statistics(self.vertices)
-        self.alignment += _SMOOTHING * (cosine - self.alignment)
-        relaxation = self.relaxation * math.exp(_ADAPTATION * (cosine - _STEADY))
-        self.relaxation = min(_FASTEST, max(_SLOWEST, relaxation))
-        self.mean_shift = (centre_sum + self.relaxation * residual_sum) / self.total_W
-        self.momentum = after(self.momentum, rise + moved, take_back=not self.proximal)
-        self.epochs += 1
-        return rise + moved
+        """Return an estimate of the relative gap.
 
-    def _weigh(self, scale: float) -> None:
-        """Set the proximal weights from the present flows."""
-        self.proximal_scale = scale
-        # From there it takes the smoothed cosine some ten epochs to call for the next change.
-        self.alignment = -2.0
-        largest = scale * sum(sweeper.largest_curvature for sweeper in self.sweepers)
-        if not (self.proximal or largest > LEAST_GAIN * self.problem.W.min(initial=math.inf)):
-            return
-        n, reach = self.problem.n_vertices, math.inf
-        if self.problem.linear and n:
-            reach = float(max(np.ptp(self.vertices.point[:n, 0]), np.ptp(self.problem.a))) or math.inf
-        accumulator = pairs_by_vertex(n)
+        With the ties levelled, most of the gap is ‖x − x(y)‖²_W. Where M = W that is 0, and the last step
+        stands in for the rest. At the solution ⟨y_r, x⟩ is twice a quadratic term's value, and a linear
+        one's.
+        """
+        if self.epochs and self.epochs % _WINDOW == 0:
+            self._balance(_MOST if self.proximal else 1.0)
         for sweeper in self.sweepers:
-            sweeper.add_curvature(accumulator, reach)
-        was_proximal = self.proximal
-        self.proximal = set_proximal_weights(self.vertices, accumulator, scale)
-        if was_proximal or self.proximal:
-            for sweeper in self.sweepers:
-                sweeper.weights_changed(accumulator)
+            sweeper.sweep(exact=self.epochs >= _ROUGH_EPOCHS or not self.proximal)
+        before, self.shift = self.shift, self.mean
+        step, residual, fit, pairing, total = end_epoch(self.vertices, before, self.shift)
+        self.mean = total / self.total_W
+        self.epochs += 1
+        objective = abs(fit + (pairing / 2 if self.problem.quadratic else pairing))
+        return (residual + step) / objective if objective else 0.0
+
+    def _balance(self, most: float) -> None:
+        """Adapt M by a factor of at most `most`, and set x afresh from y."""
+        flows = pairs_by_vertex(self.problem.n_vertices)
+        for sweeper in self.sweepers:
+            sweeper.add_flows(flows)
+        balance(self.vertices, flows, self.shift, _RATIO, most, self.reach)
 
     def refresh_working_sets(self) -> None:
         for sweeper in self.sweepers:
@@ -119,18 +97,18 @@ class Sweeps:
         for sweeper in self.sweepers:
             sweeper.finish()
 
-    def load(self, dual: Dual, x: Floats | None = None) -> None:
-        """Go on from another dual point, which need not be feasible if its x is given as the centre."""
-        n, x = self.problem.n_vertices, None if x is None else x - self.origin
-        total = np.zeros(n)
+    def load(self, dual: Dual, x: Floats) -> None:
+        """Go on from another dual point, which need not be feasible, with x as the centre."""
+        problem, vertices, n = self.problem, self.vertices, len(x)
+        vertices.primal[:n] = x = x - self.origin
         for sweeper in self.sweepers:
-            sweeper.load(dual, x, total)
-        point, W, last_x, centre, _ = (array[:n] for array in self.vertices)
-        last_x[:] = point[:, 0] = self.a - self.origin - total / (2 * W)
-        if x is not None:
-            centre[:] = x
-            point[:, 0] = np.where(point[:, 1] > W, x + W / point[:, 1] * (last_x - x), last_x)
-        self.momentum, self.mean_shift = Momentum(), 0.0
+            sweeper.load(dual, x)
+        vertices.multiplier[:] = self.mean = self.shift = 0.0
+        self._balance(most=1.0)
+        if problem.bounded:
+            b, M = vertices.point[:n].T
+            z = problem.clip(b, self.origin)
+            vertices.multiplier[:n], b[:] = M * (b - z), z
 
     def dual(self) -> Dual:
         """The dual point that `certify` certifies."""
@@ -141,17 +119,18 @@ class Sweeps:
 
     def x(self, polished: bool) -> Floats:
         """The primal point. If `polished`, each group of tied vertices is at its mean."""
-        n, point = self.problem.n_vertices, self.vertices.point
+        n, point, x = self.problem.n_vertices, self.vertices.point, self.vertices.primal
         if polished:
             parent, M = np.arange(len(point), dtype=np.uint32), point[:, 1]
             for sweeper in self.sweepers:
                 sweeper.join_ties(parent)
-            if self.bounds:
+            if self.problem.bounded:
                 M = point.copy()[:, 1]
-                M[:n][self.bounds.multiplier != 0] *= _HELD
-            values, point = point[:, 0], pairs_by_vertex(n)
-            level(parent, values, M, point)
-        return uncentred(self.problem, point[:n, 0], self.origin)
+                M[: len(x)][self.vertices.multiplier != 0] *= _HELD
+            means = pairs_by_vertex(n)
+            level(parent[:n], x, M, means)
+            x = means[:, 0]
+        return uncentred(self.problem, x[:n], self.origin)
 
     def certify(self, x: Floats) -> Certificate:
         """It is not `lasting`."""
@@ -165,14 +144,37 @@ class Sweeps:
         )
 
 
+def _reach(problem: Problem) -> float:
+    """How far apart the values lie at the start, or 1 if they are all equal."""
+    if not problem.n_vertices:
+        return 1.0
+    inside = problem.clip(problem.a)
+    return float(max(problem.a.max(), inside.max()) - min(problem.a.min(), inside.min())) or 1.0
+
+
+def _first_weights(problem: Problem, reach: float) -> Floats:
+    """Each component shares its curvature among its pins. A linear one's is its weight over the `reach`."""
+    curvature = np.zeros(problem.n_vertices)
+    for part in problem.parts:
+        gain = part.term.largest_gain
+        _share_out(batch_of(part), _FIRST * gain * (gain if part.quadratic else 1 / reach), curvature)
+    return np.maximum(curvature, problem.W, out=curvature)
+
+
+@kernel
+def _share_out(batch: Batch, scale: float, curvature: Floats) -> None:
+    for r in range(len(batch.weights)):
+        first, last = np.uint64(batch.indptr[r]), np.uint64(batch.indptr[r + 1])
+        share = scale * batch.weights[r] / (last - first)
+        for pin in range(first, last):
+            curvature[batch.pins[pin]] += share
+
+
 def _sweepers(problem: Problem, setup: Setup, point: Floats) -> list[Sweeper]:
     exact = setup.projection in ("auto", "exact")
-    if exact and (lines := in_lines(problem)):
-        return [LineSweeper(problem, *lines, point)]
 
     def tiled_as(part: Part) -> str | None:
-        cut = exact and isinstance(part.term, Hyperedges | DirectedHyperedges)
-        return ("quadratic" if part.quadratic else "linear") if cut else None
+        return ("quadratic" if part.quadratic else "linear") if exact and is_cut(part.term) else None
 
     sweepers: list[Sweeper] = [
         TileSweeper(problem, list(parts), point, int(setup.rng.integers(2**63)))

@@ -15,13 +15,19 @@ from qdsfm.reference.dual import working_a
 
 
 def in_lines(problem: Problem) -> list[list[int]]:
-    """The edges of each line. There are none unless each stride has an edge for half of the vertices."""
+    """The edges of each line. There are none unless each stride has an edge for half of the vertices.
+
+    The strides and the bounds must be two blocks at most. In a fixed order, three may make the sweeps
+    diverge.
+    """
     edges = all(isinstance(term, Hyperedges) and (np.diff(term.indptr) == 2).all() for term in problem.linear)
     if problem.quadratic or not edges:
         return []
     at = {(j - i, i): r for r, (i, j) in enumerate(problem.indices.reshape(-1, 2).tolist())}
     counts = Counter(stride for stride, _ in at)
     if len(at) < problem.n_components or any(2 * count < problem.n_vertices for count in counts.values()):
+        return []
+    if len(counts) + problem.bounded > 2:
         return []
     lines: list[list[int]] = []
     for stride, i in sorted(at, key=lambda edge: (edge[0], edge[1] % edge[0], edge[1])):

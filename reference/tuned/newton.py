@@ -5,11 +5,10 @@ solve the network exactly.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 import numpy as np
 
-from qdsfm.model.arrays import Floats, Offsets
+from qdsfm.model.arrays import Floats, Mask, Offsets
 from qdsfm.reference.tuned.network import Arc, Network
 from qdsfm.reference.tuned.routing import route
 
@@ -19,46 +18,41 @@ _ROUNDS = 30
 _DAMPING = 1e-9
 
 
-def newton(network: Network, check_cancelled: Callable[[], None]) -> tuple[Floats, Floats]:
-    """The centred x of the vertices, and y."""
-    state, unchanged = _State(network), 0
-    state.group = state.joined(arc for arc in network.arcs if 0 < arc.flow < arc.limit)
+def newton(network: Network, check_cancelled: Callable[[], None]) -> None:
+    """Move the network's x and flows to its solution. It has only edges and hyperedges."""
+    groups, unchanged = _Groups(network), 0
     for _ in range(_ROUNDS):
         check_cancelled()
-        before, groups = state.level(), state.group
-        violation = state.saturate()
-        state.step()  # 1. Move each group as one, to the minimum of the quadratic that is left.
-        broken = state.merge(before)  # 2. Merge the groups whose order that broke,
+        before, names = groups.level(), groups.group
+        violation = groups.saturate()
+        groups.step()  # 1. Move each group as one, to the minimum of the quadratic that is left.
+        broken = groups.merge(before)  # 2. Merge the groups whose order that broke,
         if broken:
-            state.level()
-            state.step()  # and take the step again.
-        side = state.route(violation)  # 3. Route each node's excess within its group.
-        inside = [arc for arc in network.arcs if state.group[arc.tail] == state.group[arc.head]]
-        state.group = state.joined(arc for arc in inside if side[arc.tail] == side[arc.head])  # 4. Split.
+            groups.level()
+            groups.step()  # and take the step again.
+        side = groups.route(violation)  # 3. Route each node's excess within its group.
+        groups.group = groups.joined(a for a in groups.inside() if side[a.tail] == side[a.head])  # 4. Split.
         # A second unchanged round takes out what the damping and the rounding left.
-        moved = np.abs(state.x - before).max(initial=0.0) > 1e-14 * np.abs(before).max(initial=0.0)
-        unchanged = 0 if moved and (broken or (state.group != groups).any()) else unchanged + 1
+        moved = np.abs(network.x - before).max(initial=0.0) > 1e-14 * np.abs(before).max(initial=0.0)
+        unchanged = 0 if moved and (broken or (groups.group != names).any()) else unchanged + 1
         if unchanged == 2:
             break
-    return state.x[: network.problem.n_vertices], network.y(state.multipliers(network.gradients()))
 
 
-class _State:
+class _Groups:
     """A group is named after one of its nodes, which is its fixed node if it has one."""
 
     def __init__(self, network: Network) -> None:
-        problem, self.arcs = network.problem, network.arcs
-        self.network, self.x, added = network, np.array(network.x), len(network.x) - problem.n_vertices
-        self.W, self.a = np.pad(problem.W, (0, added)), np.pad(problem.a - problem.offset, (0, added))
-        self.fixed = np.isin(np.arange(len(self.x)), list(network.fixed.values()))
-        self.w = np.array([F.term.weights[F.index] for F in problem.components()])
-        self.quadratic = np.array([F.quadratic for F in problem.components()], dtype=bool)
-        held = (self.w * self.quadratic) @ network.gradients() ** 2
-        self.M = np.where(self.W > 0, self.W, _DAMPING * np.maximum(held, problem.W.min(initial=1.0)))
-        self.group = np.arange(len(self.x))
+        self.network, self.arcs, self.fixed = network, network.arcs, network.fixed
+        held = np.maximum(np.diag(network.hessian()), network.problem.W.min(initial=1.0))
+        self.M = np.where(network.W > 0, network.W, _DAMPING * held)
+        self.group = self.joined(arc for arc in self.arcs if arc.flow > 0)
+
+    def inside(self) -> list[Arc]:
+        return [arc for arc in self.arcs if self.group[arc.tail] == self.group[arc.head]]
 
     def joined(self, arcs: Iterable[Arc]) -> Offsets:
-        group = np.arange(len(self.x))
+        group = np.arange(len(self.fixed))
         for arc in arcs:
             self._unite(group, group[arc.tail], group[arc.head])
         return group
@@ -73,74 +67,52 @@ class _State:
         return np.bincount(self.group, values, len(values)).astype(np.float64)[self.group]
 
     def level(self) -> Floats:
-        named = self.x[self.group]
-        self.x = named + ~self.fixed[self.group] * self._sums(self.M * (self.x - named)) / self._sums(self.M)
-        return np.asarray(self.x)
+        """Put each group at its mean, or at its fixed node."""
+        x, named = self.network.x, self.network.x[self.group]
+        mean = self._sums(self.M * (x - named)) / self._sums(self.M)
+        self.network.x = np.where(self.fixed[self.group], named, named + mean)
+        return self.network.x
 
     def saturate(self) -> Floats:
-        """Put each arc between groups at a limit. Return which way the ends of a violated one have to move.
+        """Take the flow off each arc between groups. Return which way the ends of a violated one must move.
 
         A constraint stays violated only if two fixed groups break it, since those cannot merge.
         """
-        violation = np.zeros(len(self.x))
+        x, violation = self.network.x, np.zeros(len(self.fixed))
         for arc in self.arcs:
             ends = [arc.tail, arc.head]
-            both_fixed, downhill = self.fixed[self.group[ends]].all(), self.x[arc.tail] > self.x[arc.head]
-            if self.group[arc.tail] != self.group[arc.head] and (both_fixed or 0 < arc.flow < arc.limit):
-                arc.flow = arc.limit if downhill and arc.scaled_by_t else 0.0
-                violation[ends] += np.array([-1, 1]) * (both_fixed and downhill and not arc.scaled_by_t)
+            if self.group[arc.tail] != self.group[arc.head]:
+                arc.flow = 0.0
+                if self.fixed[self.group[ends]].all() and x[arc.tail] > x[arc.head]:
+                    violation[ends] += -1, 1
         return violation
 
-    def multipliers(self, q: Floats) -> Floats:
-        return np.asarray(np.where(self.quadratic, self.w * (q @ self.x), self.w / 2))
-
-    def _excess(self, q: Floats) -> Floats:
-        """What each node has yet to send out."""
-        excess = self.W * (self.a - self.x) - self.multipliers(q) @ q
-        for arc in self.arcs:
-            if not arc.scaled_by_t:
-                excess[[arc.tail, arc.head]] += -arc.flow, arc.flow
-        return np.asarray(excess)
-
     def step(self) -> None:
-        """Solve (PᵀWP + Σ w Pᵀq qᵀP) ξ = Pᵀ excess, where P has a column for each group that may move."""
-        q = self.network.gradients()
+        """Solve Pᵀ(W + Σ w q qᵀ)P ξ = Pᵀ excess, where P has a column for each group that may move."""
+        network = self.network
         P = (self.group[:, None] == np.unique(self.group[~self.fixed[self.group]])).astype(np.float64)
-        hessian = (q @ P).T * (self.w * self.quadratic) @ (q @ P) + np.diag(self.M @ P)
+        hessian = (network.q @ P).T * (network.w * network.quadratic) @ (network.q @ P) + np.diag(self.M @ P)
         scale = 1 / np.sqrt(np.diag(hessian))
-        moves = np.linalg.lstsq(scale[:, None] * hessian * scale, scale * (self._excess(q) @ P), 1e-15)[0]
-        self.x = self.x + P @ (scale * moves)
+        moves = np.linalg.lstsq(scale[:, None] * hessian * scale, scale * (network.excess() @ P), 1e-15)[0]
+        network.x = network.x + P @ (scale * moves)
 
     def merge(self, before: Floats) -> bool:
         """Pool adjacent violators, in the order in which the step broke them. Return whether any broke."""
-        halves = [(arc.tail, arc.head) for arc in self.arcs if arc.flow < arc.limit]
-        halves += [(arc.head, arc.tail) for arc in self.arcs if arc.flow > 0]
-        x, self.group = self.x, self.group.copy()
-        broken = sorted(((before[j] - before[i]) / (x[i] - x[j]), i, j) for i, j in halves if x[i] > x[j])
+        x, ends, self.group = self.network.x, [(arc.tail, arc.head) for arc in self.arcs], self.group.copy()
+        broken = sorted(((before[j] - before[i]) / (x[i] - x[j]), i, j) for i, j in ends if x[i] > x[j])
         for _, i, j in broken:
-            if self.x[i] > self.x[j]:
+            if self.network.x[i] > self.network.x[j]:
                 self._unite(self.group, self.group[i], self.group[j])
                 self.level()
         return bool(broken)
 
-    def route(self, violation: Floats) -> Offsets:
-        """Return 1 for the nodes on the high side of a cut through which flow is stuck, and else 0."""
-        q = self.network.gradients()
-        excess, t = self._excess(q), self.multipliers(q).clip(1e-150)
-        excess += (
-            violation
-            * 4
-            * (np.abs(excess).sum() + t @ np.abs(q).sum(axis=1) + sum(a.flow for a in self.arcs))
-        )
+    def route(self, violation: Floats) -> Mask:
+        """Return the nodes on the high side of a cut through which flow is stuck."""
+        network, excess = self.network, self.network.excess()
+        drawn = np.abs(network.multipliers()) @ np.abs(network.q).sum(axis=1)
+        excess += 4 * violation * (np.abs(excess).sum() + drawn + sum(arc.flow for arc in self.arcs))
         # What a group as a whole has over goes to its fixed node, or is shared out.
-        takes = np.where(self.fixed[self.group], self.fixed, self.W)
+        takes = np.where(self.fixed[self.group], self.fixed, network.W)
         excess -= takes * self._sums(excess) / self._sums(takes).clip(1e-100)
-        inside = [arc for arc in self.arcs if self.group[arc.tail] == self.group[arc.head]]
-        units = [t[arc.owner] if arc.scaled_by_t else 1.0 for arc in inside]
-        scaled = [
-            replace(arc, flow=arc.flow * u, limit=arc.limit * u) for arc, u in zip(inside, units, strict=True)
-        ]
-        side = route(scaled, excess)
-        for arc, routed, unit in zip(inside, scaled, units, strict=True):
-            arc.flow = arc.limit if routed.flow >= routed.limit else routed.flow / unit
-        return np.asarray(side * (self._sums(excess.clip(max=0)) < 0), dtype=np.int64)
+        side = route(self.inside(), excess)
+        return np.asarray(side & (self._sums(excess.clip(max=0)) < 0))

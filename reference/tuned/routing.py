@@ -33,9 +33,8 @@ def route(arcs: Sequence[Arc], excess: Floats) -> Mask:
         amount = min(excess[start], -excess[queue[0]], *(_room(*half) for half in path))
         excess[[start, queue[0]]] += -amount, amount
         for arc, sign in path:
-            full = arc.limit if sign > 0 else 0.0
-            arc.flow = full if amount == _room(arc, sign) else arc.flow + sign * amount
+            arc.flow += sign * amount
 
 
 def _room(arc: Arc, sign: int) -> float:
-    return arc.limit - arc.flow if sign > 0 else arc.flow
+    return np.inf if sign > 0 else arc.flow

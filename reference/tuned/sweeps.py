@@ -1,9 +1,7 @@
-"""Algorithm 1 in a fresh order each epoch, with momentum between epochs and a proximal term.
+"""Algorithm 1 in a fresh order each epoch, on a proximal subproblem whose weights adapt.
 
-A vertex whose W is small beside the curvature of its components gets a proximal weight M of about that
-curvature. A sweep then works on the problem with the extra term (M − W)(x − c)², and the proximal centre c
-moves towards x. An extrapolated y is not feasible, but the sweep that follows projects every block, so the
-point that is kept always is.
+A sweep works on the problem with the extra term Σ (M − W)(x − c)², and then the centre c moves to x. Every
+few epochs each M moves towards the ratio of how far the flows at its vertex have moved to how far its x has.
 """
 
 import numpy as np
@@ -11,60 +9,64 @@ import numpy as np
 from qdsfm.model import Dual, Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Setup
-from qdsfm.reference.certificate import dual_change, primal_point
+from qdsfm.reference.certificate import primal_point
 from qdsfm.reference.dual import DualSolver
 from qdsfm.reference.rcd import rcd_steps
 from qdsfm.reference.tuned.lines import in_lines, line_steps
 
-# The share of the way to x that the centre goes in an epoch, and the longest run of momentum beside it.
-_RELAXATION, _PROXIMAL_RUN = 0.5, 5
+# Every _WINDOW epochs M moves half way, in logarithm, to _RATIO ‖Δy/2‖/|Δx|, by a factor of at most _MOST.
+_WINDOW, _RATIO, _MOST = 4, 0.7, 3.0
+# A move of x counts as at least this share of |x|, and of a hundredth of the range of the values.
+_NOISE = 1e-13
 
 
 class Sweeps(DualSolver):
-    """An epoch is one sweep. Lines get no proximal term. `problem.offset` is taken off `centre`."""
+    """An epoch is one sweep. `centre` is the last x, less `problem.offset`."""
 
     def __init__(self, problem: Problem, setup: Setup) -> None:
         super().__init__(problem, setup)
-        curvature, reach = np.zeros(problem.n_vertices), float(np.ptp(problem.a)) if problem.n_vertices else 0
         self.lines = in_lines(problem) if setup.projection in ("auto", "exact") else []
+        self.reach = float(np.ptp(np.r_[problem.a, problem.clip(problem.a)])) if problem.n_vertices else 0.0
+        self.reach = self.reach or 1.0
+        curvature = np.zeros(problem.n_vertices)
         for F in problem.components():
-            # A linear term's flow does not grow with the distance, which is taken to be the range of a.
-            w = F.term.weights[F.index] / (1.0 if F.quadratic else reach or np.inf)
-            curvature[F.support] += w / max(len(F.support), 1)
-        self.M = problem.W if self.lines else np.where(curvature > 2 * problem.W, curvature, problem.W)
+            # A linear term's flow does not grow with the distance, which is taken to be the reach.
+            gain = F.term.largest_gain
+            w = F.term.weights[F.index] * gain * (gain if F.quadratic else 1 / self.reach)
+            curvature[F.support] += 2 * w / max(len(F.support), 1)
+        blocks = (len(self.lines) or problem.n_components) + problem.bounded
+        self.M = np.maximum(curvature, problem.W) if blocks > 1 else problem.W
         self.go_on_from(primal_point(problem, self.dual.y), self.dual)
 
     def go_on_from(self, x: Floats, dual: Dual) -> None:
-        self.centre = self.point = x - self.problem.offset
-        self.dual, self.last_y = dual, dual.y
-        self.k, self.longest = 1, 256
-
-    @property
-    def proximal(self) -> bool:
-        return bool((self.M > self.problem.W).any())
+        self.centre = self.earlier_x = x - self.problem.offset
+        self.dual, self.earlier_y = Dual(dual.y.copy(), dual.phi.copy()), dual.y.copy()
+        self.swept = 0
 
     def epoch(self) -> None:
-        problem, now, k = self.problem, self.dual, self.k
-        a, share = problem.a - problem.offset, 1 - problem.W / self.M
-        terms, bounds = (
-            (problem.quadratic, problem.linear),
-            (problem.lower - problem.offset, problem.upper - problem.offset),
-        )
-        subproblem = Problem(a + share * (self.centre - a), self.M, *terms, *bounds)
-        trial = Dual(now.y + (k - 1) / (k + 2) * (now.y - self.last_y), now.phi.copy())
+        problem, offset = self.problem, self.problem.offset
+        a = problem.a - offset
+        towards = a + (1 - problem.W / self.M) * (self.centre - a)
+        bounds = problem.lower - offset, problem.upper - offset
+        subproblem = Problem(towards, self.M, problem.quadratic, problem.linear, *bounds)
+        self.dual = Dual(self.dual.y.copy(), self.dual.phi.copy())
         if self.lines:
-            line_steps(subproblem, trial, self.lines)
+            line_steps(subproblem, self.dual, self.lines)
         else:
             order = self.setup.rng.permutation(problem.n_components)
-            rcd_steps(subproblem, trial, order.tolist(), self.project)
-        if k > 1 and dual_change(subproblem, now, trial) > 0:
-            self.k = 1  # A sweep with momentum that raises g is thrown away.
-            return
-        self.dual, self.last_y, self.point = trial, now.y, primal_point(subproblem, trial.y)
-        self.centre = self.centre + _RELAXATION * (self.point - self.centre)
-        self.k = min(k + 1, _PROXIMAL_RUN) if self.proximal else k + 1
-        if self.k > self.longest:
-            self.k, self.longest = 1, 2 * self.longest  # No run of momentum lasts for ever.
+            rcd_steps(subproblem, self.dual, order.tolist(), self.project)
+        self.centre = primal_point(subproblem, self.dual.y)
+        self.swept += 1
+        if self.swept % _WINDOW == 0:
+            self.balance()
+
+    def balance(self) -> None:
+        problem, x, y = self.problem, self.centre, self.dual.y
+        flows_moved = np.sqrt(np.bincount(problem.indices, ((y - self.earlier_y) / 2) ** 2, len(x)))
+        x_moved = np.abs(x - self.earlier_x) + _NOISE * (np.abs(x) + self.reach / 100)
+        factor = np.sqrt(_RATIO * flows_moved / (self.M * x_moved)).clip(1 / _MOST, _MOST)
+        self.M = np.maximum(self.M * factor, problem.W)
+        self.earlier_x, self.earlier_y = x, y
 
     def uncentred(self, x: Floats) -> Floats:
         """A vertex that has not moved gets its own a, to the last bit."""
@@ -73,4 +75,4 @@ class Sweeps(DualSolver):
 
     @property
     def x(self) -> Floats:
-        return self.problem.clip(self.uncentred(self.point))
+        return self.problem.clip(self.uncentred(self.centre))

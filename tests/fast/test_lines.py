@@ -67,7 +67,7 @@ def test_one_epoch_solves_a_line_as_the_twin_and_cvxpy_do(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_images_agree_with_cvxpy(seed, bounds, backend):
     problem = image(seed, 2, bounds)
-    assert in_lines(problem)
+    assert bool(in_lines(problem)) == bool(twin.in_lines(problem)) == (seed % 2 == 0 and not problem.bounded)
     assert solve(problem, backend=backend).objective == pytest.approx(
         solve_exact(problem).objective, rel=1e-7
     )

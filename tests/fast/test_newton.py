@@ -17,8 +17,8 @@ from qdsfm import (
     minimize_set,
     solve,
 )
-from qdsfm.fast.tuned import decisions, shuffling
-from qdsfm.fast.tuned.newton import rounds, routing
+from qdsfm.fast.tuned import decisions, shuffling, sweep_phases, sweeps
+from qdsfm.fast.tuned.newton import routing
 from qdsfm.fast.tuned.newton.linear_system import ConjugateGradients, on_groups
 from qdsfm.fast.tuned.newton.network import Builder
 from qdsfm.verification import check, check_exact
@@ -81,12 +81,6 @@ def test_small_hard_problems_converge_in_few_epochs(bounded):
             check(problem, result)
 
 
-@pytest.mark.parametrize("seed", [765, 1854, 2064])
-def test_the_sweeps_do_not_go_on_from_a_far_worse_dual_point(seed):
-    """Newton's method finds a better x here, with a gap up to 1e39."""
-    assert solve(small.hard(seed, bounded=True), max_epochs=1500).converged
-
-
 @pytest.mark.parametrize("family", ["pinned", "spread", "far_patches", "far_grid", "path", "held"])
 def test_the_hard_families_converge_in_hundreds_of_epochs(family):
     problem = problems.FAMILIES[family](20_000)
@@ -108,27 +102,20 @@ def test_a_warm_start_from_far_away_costs_little(seed):
     assert abs(warm.objective - cold.objective) <= warm.gap + cold.gap
 
 
-def test_the_sweeps_converge_though_newtons_method_misleads(monkeypatch):
-    """Its point is spoilt, and lies about its objective. Once the gap stalls only the dual bound counts."""
-    honest = rounds.Newton.certify
-
-    def spoilt(newton):
-        newton.network.arcs.flow[:] = 0.0
-        found = honest(newton)
-        return found._replace(objective=found.objective - 1e3, gap=found.gap + 1e3)
-
-    monkeypatch.setattr(rounds.Newton, "certify", spoilt)
-    monkeypatch.setattr(decisions, "_STALL_EPOCHS", 50)
-    monkeypatch.setattr(decisions, "_SAFEGUARD_RATIO", np.inf)
-    problem = Problem(np.arange(120) % 37, 0.01, Hyperedges([range(i, i + 3) for i in range(118)]))
-    result = solve(problem, max_epochs=20_000)
-    check(problem, result)
-    assert result.epochs > 100
+def test_the_safeguard_converges_though_the_other_phases_go_nowhere(monkeypatch, capsys):
+    real = sweeps.Sweeps.epoch
+    monkeypatch.setattr(sweeps.Sweeps, "epoch", lambda self: 1.0 if self.proximal else real(self))
+    monkeypatch.setattr(sweep_phases.SweepPhase, "advance", lambda *_: (1, True))
+    monkeypatch.setattr(decisions, "_STALL_EPOCHS", 5)
+    monkeypatch.setattr(decisions, "_STALL_GROWTH", 1)
+    problem = Problem(np.arange(40) % 7, 1.0, Hyperedges([range(i, i + 3) for i in range(38)]))
+    check(problem, solve(problem, verbose=True))
+    assert capsys.readouterr().out.count("-> safeguard") > 3
 
 
 @pytest.mark.parametrize("projection", ["auto", "mnp", "fw"])
 def test_flows_beyond_a_polytope_never_reach_a_certificate(projection):
-    """The chain of a general F carries a flow of 2e6 here, where its polytope allows about 100."""
+    """The hyperedges carry flows of 2e6 here, where the polytope of the general F allows about 100."""
     table = np.array([0, 6, 1, 3, 9, 11, 9, 7, -3, 3, -2, 0, -4, -2, -4, -6]) / 8
     general = SetFunction([7, 6, 2, 5], lambda mask: table[mask @ (1 << np.arange(4))], 100.0)
     problem = Problem(

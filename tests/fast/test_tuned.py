@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from qdsfm import ConvergenceWarning, Edges, Hyperedges, Problem, datasets, solve
-from qdsfm.fast.tuned.momentum import Momentum, after
 from qdsfm.verification import check, solve_exact
 
 
@@ -106,12 +105,3 @@ def test_a_graph_is_a_linear_system():
             matrix[np.ix_(ends, ends)] += w * np.array([[1, -1], [-1, 1]])
     result = solve(problem, tol=1e-14)
     assert problem.W @ (result.x - np.linalg.solve(matrix, problem.W * problem.a)) ** 2 <= result.gap
-
-
-def test_momentum_takes_back_a_rise_and_always_restarts_in_the_end():
-    factors, momentum = [], Momentum(limit=3)
-    for rise in (-1, -1, 1, 1, -1, -1, -1):
-        momentum = after(momentum, float(rise), True)
-        factors.append(momentum.factor)
-    assert factors == [0, 0.25, -1, 0, 0.25, 0.4, 0]
-    assert momentum.limit == 6

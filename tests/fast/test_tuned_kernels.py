@@ -10,8 +10,8 @@ from qdsfm import CardinalityCuts, DirectedHyperedges, Hyperedges, Problem, cuts
 from qdsfm.fast.runtime import lanes
 from qdsfm.fast.terms.blocks import batch_of
 from qdsfm.fast.tuned.block_sweeper import BlockSweeper
-from qdsfm.fast.tuned.proximal import vertices_at
-from qdsfm.fast.tuned.tiles.cardinality import CardinalityTiles
+from qdsfm.fast.tuned.proximal import vertices_of
+from qdsfm.fast.tuned.tiles.cardinality import project
 from qdsfm.fast.tuned.tiles.layout import tile
 from qdsfm.fast.tuned.tiles.sweep import sweep
 from qdsfm.fast.tuned.tiles.sweeper import TileSweeper
@@ -80,7 +80,7 @@ def test_a_sweep_is_algorithm_1_in_the_order_of_the_tiles(seed, directed, kind):
     halves = [row[: len(row) // 2] for row in rows], [row[len(row) // 2 :] for row in rows]
     term = DirectedHyperedges(*halves, weights) if directed else Hyperedges(rows, weights)
     problem = Problem(rng.integers(-2, 3, 90), 10 ** rng.uniform(-1, 1, 90), **{kind: term})
-    sweeper = TileSweeper(problem, problem.parts, vertices_at(problem.a, problem.W).point, 0)
+    sweeper = TileSweeper(problem, problem.parts, vertices_of(problem, 0.0, problem.W).point, 0)
     batch, tiles, state, reference = sweeper.batch, sweeper.tiles, sweeper.state, RCD(problem, Setup(rng))
     assert 0 < tiles.n_wide < len(tiles.depth)
     for _ in range(3):
@@ -89,7 +89,7 @@ def test_a_sweep_is_algorithm_1_in_the_order_of_the_tiles(seed, directed, kind):
             state.levels[:] = level
             refresh(batch, tiles, state)
         order = rng.permutation(len(tiles.depth))
-        sweep(tiles, state, order, 0.0, 100)
+        sweep(tiles, state, order, 100)
         edges = tiles.edge.reshape(-1, 8)[order].ravel()
         reference.steps(edges[edges >= 0])
         np.testing.assert_allclose(state.point[:90, 0], reference.x, atol=1e-10)
@@ -102,15 +102,14 @@ def test_cardinality_tiles_are_algorithm_1_too(g, kind):
     rows = [rng.choice(90, rng.choice([1, 2, 5, 12]), replace=False) for _ in range(60)]
     term = CardinalityCuts(rows, g, 10 ** rng.uniform(-2, 2, 60))
     problem = Problem(rng.integers(-2, 3, 90), 10 ** rng.uniform(-2, 2, 90), **{kind: term})
-    (blocks,) = BlockSweeper(
-        problem, problem.parts, vertices_at(problem.a, problem.W).point, Setup(rng)
-    ).blocks
-    tiles, reference = CardinalityTiles(blocks, 90), RCD(problem, Setup(rng))
-    blocks.y[:], x = reference.dual.y, reference.x.copy()
-    assert len(tiles.tiles) < 30
+    point, reference = vertices_of(problem, 0.0, problem.W).point, RCD(problem, Setup(rng))
+    sweeper = BlockSweeper(problem, problem.parts, point, Setup(rng))
+    sweeper.load(reference.dual, reference.x)
+    ((blocks, tiles, _),), point[:90, 0] = sweeper.tiled, reference.x
+    assert len(tiles.component) < 30
     for _ in range(3):
-        order = rng.permutation(len(tiles.tiles))
-        tiles.project(order, x, problem.W)
-        components = tiles.tiles[order].ravel()
+        order = rng.permutation(len(tiles.component))
+        project(tiles, blocks.cuts, point, order, True)
+        components = tiles.component[order].ravel()
         reference.steps(components[components >= 0])
-        np.testing.assert_allclose(x, reference.x, atol=1e-8)
+        np.testing.assert_allclose(point[:90, 0], reference.x, atol=1e-8)

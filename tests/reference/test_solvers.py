@@ -1,14 +1,12 @@
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import qdsfm
-from qdsfm import reference
 from qdsfm._solving.solve import solve_quietly
 from qdsfm.model import CardinalityCuts, DirectedHyperedges, Edges, Hyperedges, Problem, SetFunction
-from qdsfm.model.driver import Abandoned
+from qdsfm.model.driver import Abandoned, Limits, drive
 from qdsfm.model.solver import Setup
 from qdsfm.reference.ap import AP
 from qdsfm.reference.pdhg import PDHG
@@ -69,16 +67,11 @@ def test_one_iteration_of_each_method_by_hand():
     assert sgd.dual.y == pytest.approx([6, -6, 0, 0])
 
 
-def test_momentum_without_anchors_never_raises_g_and_saves_epochs():
+def test_the_proximal_sweeps_save_epochs():
     problem = Problem(np.arange(30) == 0, 0.01, Hyperedges([range(i, i + 3) for i in range(28)]))
-    solver, g = Sweeps(problem, setup()), []
-    solver.mass = problem.W
-    for _ in range(80):
-        solver.epoch()
-        g.append(reference.dual_objective(problem, solver.dual))
-    assert all(after <= before * (1 + 1e-14) for before, after in pairwise(g))
-    epochs = solved(problem, tol=1e-6).epochs
-    assert not solved(problem, "rcd", tol=1e-6, max_epochs=3 * epochs).converged
+    result = drive(problem, Sweeps(problem, setup()), Limits(1e-6))
+    assert result.converged
+    assert not solved(problem, "rcd", tol=1e-6, max_epochs=3 * result.epochs).converged
 
 
 @pytest.mark.parametrize("projection", ["auto", "mnp"])

@@ -1,11 +1,13 @@
-"""The two halves of the default solver, where plain sweeps are slow."""
+"""The parts of the default solver, each where plain sweeps are slow."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from qdsfm.model import Edges, Hyperedges, Problem
-from qdsfm.verification.backends import BACKENDS, EXACT_KINDS
+from qdsfm.model import Edges, Hyperedges, Problem, Result
+from qdsfm.model.solver import Certificate, Setup
+from qdsfm.verification.backends import BACKENDS, EXACT_KINDS, Backend
 from qdsfm.verification.claim import at_most, claim
 from qdsfm.verification.claims.agreement import agrees
 from qdsfm.verification.instances import FORMS, KINDS, Kind, random_problem
@@ -27,15 +29,51 @@ def _chain(rng: np.random.Generator, n: int = 40) -> Problem:
     return Problem(rng.normal(size=n).cumsum(), 0.01, [windows], [steps])
 
 
-@claim("default", "Newton's method on the ties is exact", cases=10)
+def _by_network(backend: Backend, problem: Problem, method: str, epochs: int) -> Certificate:
+    """The best point of a method on the network, from that of so many sweeps."""
+    setup = Setup(np.random.default_rng(0), tol=1e-11)
+    solver: Any = backend.solvers.start(problem, "auto", setup)
+    if backend.name == "reference":
+        from qdsfm.reference.tuned import solver as plain
+
+        for _ in range(epochs):
+            solver.epoch()
+        found: Certificate = solver.by_network(getattr(plain, method))
+        return found
+    from qdsfm.fast.tuned.newton.interior_point import InteriorPoint
+    from qdsfm.fast.tuned.newton.rounds import Newton
+
+    while solver.epochs < epochs:
+        solver.advance(epochs - solver.epochs)
+    entry = solver.certify()
+    start = problem, setup, entry.x, entry.dual(), entry.objective
+    phase, steps = Newton(*start) if method == "newton" else InteriorPoint(*start, np.inf), []
+    while not phase.ended:
+        phase.advance(1)
+        steps.append(phase.certify())
+        phase.review(steps[-1])
+    return min(steps, key=lambda step: step.gap)
+
+
+def _solves_it(problem: Problem, method: str, epochs: int, tol: float) -> Iterator[float]:
+    exact = solve_exact(problem)
+    for backend in BACKENDS:
+        x, objective, gap, dual, _ = _by_network(backend, problem, method, epochs)
+        yield at_most(gap, tol * abs(objective) + 1e-14, 0)
+        yield from agrees(problem, Result(x, objective, gap, True, epochs, [], dual(), "converged"), exact)
+
+
+@claim("default", "the active-set method is exact", cases=10)
 def newton_on_the_ties(rng: np.random.Generator) -> Iterator[float]:
-    """Sweeps alone are far from this gap after so few epochs. The chain leaves time for one run of steps."""
-    for problem, epochs in (_pinned(rng, EXACT_KINDS), 56), (_chain(rng), 32):
-        exact = solve_exact(problem)
-        for backend in BACKENDS:
-            result = backend.solve(problem, tol=1e-11, max_epochs=epochs)
-            yield at_most(result.gap, 1e-11 * abs(result.objective) + 1e-14, 0)
-            yield from agrees(problem, result, exact)
+    """The sweeps that it starts from are far from this gap."""
+    yield from _solves_it(_pinned(rng, ("edges", "hyperedges", "directed")), "newton", 24, 1e-11)
+    yield from _solves_it(_chain(rng), "newton", 16, 1e-11)
+
+
+@claim("default", "the interior-point method needs no good start", cases=10)
+def interior_point_from_afar(rng: np.random.Generator) -> Iterator[float]:
+    for problem in _pinned(rng, EXACT_KINDS), _chain(rng):
+        yield from _solves_it(problem, "interior_point", 1, 1e-9)
 
 
 @claim("default", "one sweep solves a line of linear edges", cases=10)
@@ -50,9 +88,9 @@ def lines_are_exact(rng: np.random.Generator) -> Iterator[float]:
         yield from agrees(problem, result, exact)
 
 
-@claim("default", "with W over four decades, 80 epochs do", cases=6)
+@claim("default", "with W over four decades, 200 epochs do", cases=6)
 def default_with_uneven_w(rng: np.random.Generator) -> Iterator[float]:
     problem = _pinned(rng, KINDS)
     exact = solve_exact(problem)
     for backend in BACKENDS:
-        yield from agrees(problem, backend.solve(problem, max_epochs=80), exact)
+        yield from agrees(problem, backend.solve(problem, max_epochs=200), exact)

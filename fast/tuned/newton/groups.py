@@ -30,21 +30,26 @@ class Groups:
         """Put each group at its mean, or at its fixed node. A node on its own stays exactly as it is."""
         _level(self.of, x, M, self.n_fixed, np.empty(self.count), np.empty(self.count))
 
-    def merge(self, x: Floats, goal: Floats, ratio_test: bool) -> bool:
+    def saturate(self, x: Floats) -> tuple[Floats, Floats]:
+        """Put each arc between groups at a limit. Return each node's flow out along arcs, and its violation.
+
+        Fixed groups cannot merge. Where two of them break a constraint, it is counted in the violation of its
+        ends: −1 for the one that has to fall, and 1 for the one that has to rise.
+        """
+        outflow, violation = np.zeros((2, len(x)))
+        _saturate(self.arcs, self.of, x, self.n_fixed, outflow, violation)
+        return outflow, violation
+
+    def merge(self, x: Floats, goal: Floats) -> bool:
         """Pool the groups whose order breaks on the way from x to `goal`, earliest first. Did any pool?
 
-        x is left where the parts of each pool met. If `ratio_test`, all of x goes as far as the first break,
-        and only that is pooled.
+        x is left where the parts of each pool met.
         """
         halves, when = np.empty(len(self.arcs.ends) // 2, np.uint32), np.empty(len(self.arcs.ends) // 2)
         when = when[: _find_broken(self.arcs, x, goal, halves, when)]
         if not len(when):
             return False
         order = np.argsort(when, kind="stable")
-        if ratio_test:
-            first = max(when.min(), 0.0)
-            order = order[when[order] <= first * (1 + 1e-9)]
-            x += first / (1 + first) * (goal - x)
         starts, goals, parent = (
             np.empty(self.count),
             np.empty(self.count),
@@ -91,6 +96,24 @@ def _tie(arcs: Arcs, x: Floats, parent: Pins, n_fixed: int) -> None:
     for h in range(0, len(ends), 2):
         if (flow[h] < limit[h]) & (flow[h + 1] < limit[h + 1]) | (x[ends[h]] == x[ends[h + 1]]):
             _unite(parent, ends[h], ends[h + 1], n_fixed)
+
+
+@kernel
+def _saturate(arcs: Arcs, group: Pins, x: Floats, n_fixed: int, outflow: Floats, violation: Floats) -> None:
+    ends, flow, limit = arcs
+    for e in range(0, len(ends), 2):
+        i, j = ends[e], ends[e + 1]
+        inside = (flow[e] < limit[e]) & (flow[e + 1] < limit[e + 1])
+        if (group[i] != group[j]) & (inside | (max(group[i], group[j]) < n_fixed)):
+            down = e if x[i] > x[j] else e + 1
+            if limit[down] == np.inf:
+                if max(group[i], group[j]) < n_fixed:
+                    violation[ends[down]] -= 1
+                    violation[ends[down ^ 1]] += 1
+                down ^= 1
+            flow[down], flow[down ^ 1] = limit[down], -limit[down]
+        outflow[i] += flow[e]
+        outflow[j] -= flow[e]
 
 
 @kernel

@@ -23,6 +23,8 @@ from qdsfm.model.arrays import Floats, dot
 _WINDOW, _WORTH = 12, 130
 # Its set-up also has a fixed cost, of this many passes over a node or edge.
 _SET_UP = 500_000
+# The recurrence says nothing of a gap below this share of the objective.
+_LEAST_SHARE = 1e-18
 # One call of the kernel covers about this many nodes and edges, so that Ctrl-C acts in time.
 _WORK_A_CALL = 20_000_000
 # The order of the edges is judged by a sample of their ends, which are near if they differ by less than this.
@@ -93,7 +95,7 @@ class ConjugateGradients:
         self.residual[:], self.vectors.M[:n], self.vectors.gap_weights[:n] = rhs, system.M, gap_weights
         scaling = np.divide(1.0, system.diagonal, out=self.vectors.scaling[:n])
         self.rz, self.last_rz = dot(rhs, scaling * rhs), math.inf
-        self.objective, self.share, self.floor = objective, share, EPS**2 * self.rz
+        self.objective, self.share, self.floor = objective, max(share, _LEAST_SHARE), EPS**2 * self.rz
         self.work = 1 + n + len(system.laplacian.weights) + len(system.rank_one.q)
         self.steps, self.done = 0, not self.rz > 0
         self.first_rz = self.earlier_rz = self.rz

@@ -53,17 +53,6 @@ class RankOne(NamedTuple):
     weights: Floats
 
 
-class ScaledArcs(NamedTuple):
-    """Halves whose capacities are scaled by a rank-one term's multiplier t = w ⟨q, x⟩.
-
-    They hold their flow and limit as shares of t. The term's q is its `base` plus these flows.
-    """
-
-    halves: Offsets
-    entries: Offsets  # where the half's tail stands in `RankOne.nodes`
-    base: Floats
-
-
 class Network(NamedTuple):
     """The data of the problem above, but for W and a, and the flows that the arcs carry now."""
 
@@ -73,7 +62,6 @@ class Network(NamedTuple):
     arcs: Arcs
     laplacian: Laplacian
     rank_one: RankOne
-    scaled: ScaledArcs
 
 
 class Builder:
@@ -87,8 +75,7 @@ class Builder:
             list[Laplacian](),
             list[RankOne](),
         )
-        self._counts = {"nodes": len(fixed) + len(x), "halves": 0, "edges": 0, "rank_one": 0, "entries": 0}
-        self._scaled = list[ScaledArcs]()
+        self._counts = {"nodes": len(fixed) + len(x), "halves": 0, "edges": 0, "rank_one": 0}
 
     def _next(self, kind: str, count: int) -> slice:
         self._counts[kind] += count
@@ -125,19 +112,10 @@ class Builder:
         self._laplacian.append(Laplacian(ends, weights))
         return self._next("edges", len(weights))
 
-    def rank_one(
-        self,
-        sizes: Offsets,
-        nodes: Pins,
-        q: Floats,
-        weights: Floats,
-        arcs: slice = slice(0, 0),
-        ends: Offsets | None = None,
-    ) -> slice:
-        """`arcs` are scaled by these terms, and `ends` says where their ends stand among `nodes`."""
-        self._rank_one.append(RankOne(sizes, nodes, q, weights))
-        entries = self._next("entries", len(q)).start + (np.zeros(0, np.int64) if ends is None else ends)
-        self._scaled.append(ScaledArcs(np.arange(arcs.start, arcs.stop), entries, q))
+    def rank_one(self, nodes: Pins, q: Floats, weights: Floats) -> slice:
+        """`nodes` has a row for each term, and all of them share q."""
+        sizes = np.full(len(weights), len(q))
+        self._rank_one.append(RankOne(sizes, nodes.ravel(), np.tile(q, len(weights)), weights))
         return self._next("rank_one", len(weights))
 
     def network(self) -> Network:
@@ -155,11 +133,9 @@ class Builder:
             np.negative(np.clip(flow, low, high, out=flows[::2]), out=flows[1::2])
         laplacian = Laplacian(*map(frozen, _joined(self._laplacian, (nodes, numbers))))
         sizes, *rest = _joined(self._rank_one, (np.zeros(0, np.int64), nodes, numbers, numbers))
-        scaled = ScaledArcs(*_joined(self._scaled, (sizes[:0], sizes[:0], numbers)))
-        rank_one = RankOne(np.append(0, np.cumsum(sizes)), *rest)._replace(
-            q=scaled.base.copy(), weights=rest[-1].copy()
+        return Network(
+            self.n_fixed, x, linear, arcs, laplacian, RankOne(np.append(0, np.cumsum(sizes)), *rest)
         )
-        return Network(self.n_fixed, x, linear, arcs, laplacian, rank_one, scaled)
 
 
 def _joined(pieces: list[Any], empty: tuple[NDArray[Any], ...]) -> list[NDArray[Any]]:

@@ -2,7 +2,10 @@
 
 An edge is a Laplacian edge, or an arc if it is linear. A hyperedge adds a top node above its sources and a
 bottom node below its targets, and is an edge between those (Lawler, Networks 3, 1973). Both are exact.
-`ranked` reduces all other terms.
+
+Where the g of a cardinality cut bends by d at k, f has d times the sum of the k largest x. That sum is the
+least of (k − n) u + Σ m_i over m_i ≥ x_i and m_i ≥ u. So a bend adds the nodes u and m_i, on which f is
+linear.
 """
 
 from collections.abc import Callable
@@ -12,13 +15,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdsfm.fast.tuned.newton.network import NEAR, Builder, Network, Reader
-from qdsfm.fast.tuned.newton.ranked import reduce_by_rank
 from qdsfm.fast.tuned.starts import zero_dual
-from qdsfm.model import DirectedHyperedges, Dual, Hyperedges, Problem, Term
-from qdsfm.model.arrays import Floats, Mask
+from qdsfm.fast.tuned.structure import is_cut
+from qdsfm.model import CardinalityCuts, DirectedHyperedges, Dual, Hyperedges, Problem, Term
+from qdsfm.model.arrays import Floats, Mask, Offsets
 from qdsfm.model.problem import Part
 
 _Chosen = slice | NDArray[np.intp]
+
+
+def count_arcs(problem: Problem) -> float:
+    """About how many arcs the network has, counting a node m_i as two. It is ∞ if a term has none."""
+    arcs = 2.0 * problem.n_vertices * problem.bounded
+    for term, *_ in problem.parts:
+        if isinstance(term, CardinalityCuts):
+            sizes, counts = np.unique(np.diff(term.indptr), return_counts=True)
+            arcs += sum(
+                4.0 * count * n * len(_bends(term.values(n))[0])
+                for n, count in zip(sizes, counts, strict=True)
+            )
+        elif is_cut(term):
+            # An edge counts too, though it needs one arc at most.
+            arcs += 2.0 * len(term.indices)
+        else:
+            return np.inf
+    return arcs
 
 
 def to_network(
@@ -42,7 +63,7 @@ def to_network(
         builder = Builder(fixed, x)
     readers: list[tuple[Part, Reader]] = []
     for part in problem.parts:
-        reduction = _cuts if isinstance(part.term, Hyperedges | DirectedHyperedges) else reduce_by_rank
+        reduction = _cuts if is_cut(part.term) else _cardinality
         readers += [(part, reader) for reader in reduction(builder, part, _share(start, part))]
 
     def read(arcs: Floats, laplacian: Floats, rank_one: Floats) -> Dual:
@@ -129,5 +150,49 @@ def _hyperedges(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader
         net[gives] = arcs[given]
         net[takes] -= arcs[taken]
         out.y[pins] = 2 * net
+
+    return read
+
+
+def _bends(g: Floats) -> tuple[Offsets, Floats]:
+    """The k at which g bends by more than rounding, and by how much its gain drops there."""
+    drops = -np.diff(g, 2)
+    at = np.flatnonzero(drops > 1e-14 * np.abs(g).max())
+    return at + 1, drops[at]
+
+
+def _cardinality(builder: Builder, part: Part, start: Dual) -> list[Reader]:
+    """The arcs start with no flow."""
+    sizes = np.diff(part.term.indptr) * (part.term.weights > 0)
+    return [_of_one_size(builder, part, np.flatnonzero(sizes == n), n) for n in np.unique(sizes[sizes > 0])]
+
+
+def _of_one_size(builder: Builder, part: Part, chosen: Offsets, n: int) -> Reader:
+    term, w, pins = part.term, part.term.weights[chosen], part.term.indptr[chosen, None] + np.arange(n)
+    assert isinstance(term, CardinalityCuts)
+    g, x, vertices = term.values(n), builder.x[term.indices[pins]], builder.node_of(term.indices[pins])
+    ranks, drops = _bends(g)
+    levels, least_gain = np.sort(x)[:, n - ranks], (g[n] - drops @ ranks) / n
+    u = builder.nodes(levels.ravel())
+    m = builder.nodes(np.maximum(levels[:, :, None], x[:, None, :]).ravel())
+    given = builder.arcs(np.tile(vertices, len(ranks)).ravel(), m, np.zeros(len(m)))
+    builder.arcs(np.repeat(u, n), m, np.zeros(len(m)))
+    nodes = np.hstack((vertices, u.reshape(len(w), -1), m.reshape(len(w), -1)))
+    q = np.concatenate((np.full(n, least_gain), drops * (ranks - n), np.repeat(drops, n)))
+    if not part.quadratic:
+        builder.linear(nodes.ravel(), np.outer(w / 2, q).ravel())
+    else:
+        if not term.shift_invariant:
+            # f₊² is the least of (f + s)² over s ≥ 0.
+            slacks = builder.nodes(np.zeros(len(w)))
+            builder.arcs(builder.fixed_at(np.zeros(len(w))), slacks, np.zeros(len(w)))
+            nodes, q = np.column_stack((nodes, slacks)), np.append(q, 1.0)
+        place = builder.rank_one(nodes, q, w)
+
+    def read(arcs: Floats, laplacian: Floats, rank_one: Floats, out: Dual) -> None:
+        t = rank_one[place].clip(0) if part.quadratic else w / 2
+        out.y[pins] = 2 * (arcs[given].reshape(len(w), -1, n).sum(axis=1) + t[:, None] * least_gain)
+        if part.quadratic:
+            out.phi[chosen] = 2 * t / np.sqrt(w)
 
     return read

@@ -5,142 +5,71 @@
 3. routes each node's excess within its group, by a maximum flow; and
 4. splits each group in which flow is stuck, along the minimum cut.
 
-If nothing is broken and nothing is stuck, x and the flows solve the network exactly. To merge all that broke,
-a multiple exchange, is quick but may cycle. Later rounds use the ratio test: they go only as far as the first
-break, merge, and step again, so that the objective falls all the way.
+If nothing is broken and nothing is stuck, x and the flows solve the network exactly. To merge all that broke
+at once, a multiple exchange, is quick from a good start. From a poor one it may cycle, so the rounds are few.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from qdsfm.fast.certificate import certify
-from qdsfm.fast.projections import blocks_at
-from qdsfm.fast.terms.blocks import EPS, add_pins
-from qdsfm.fast.tuned.newton.balance import capacities_scaled_by, outflows, quadratic_flows, subtract_gradient
+from qdsfm.fast.terms.blocks import add_pins
 from qdsfm.fast.tuned.newton.groups import Groups
 from qdsfm.fast.tuned.newton.linear_system import ConjugateGradients, on_groups
-from qdsfm.fast.tuned.newton.reductions import to_network
+from qdsfm.fast.tuned.newton.method import NetworkMethod
 from qdsfm.fast.tuned.newton.routing import route
-from qdsfm.fast.tuned.sweeps import uncentred
 from qdsfm.model import Dual, Problem
 from qdsfm.model.arrays import Floats, dot
-from qdsfm.model.solver import Certificate, Setup
+from qdsfm.model.solver import Setup
 
-# These five decide when the method gives up, and were set on `asv_benchmarks.small`. It ends after _ROUNDS,
-# or after _UNCHANGED_ROUNDS that change no group and so only refine the step.
-_ROUNDS, _UNCHANGED_ROUNDS = 40, 3
-# A round makes at most _EXCHANGES multiple exchanges. After _EXCHANGE_ROUNDS, up to _RATIO_TESTS come first.
-_EXCHANGES, _EXCHANGE_ROUNDS, _RATIO_TESTS = 10, 12, 50
-# A block is infeasible, and not just rounded, if its projection moves it by this share.
-_INFEASIBLE = 1e-6
+# The method gives up after this many rounds, and a round after this many exchanges (`linear`, `far_patches`).
+_ROUNDS, _EXCHANGES = 14, 10
 # A node with no W is given this share of the weight of its edges, a damping that keeps the system regular.
 _DAMPING = 1e-7
 # Excesses too small to add this share of the tolerance to the gap are left where they are.
 _EXCESS_SHARE = 1e-3
-# On a graph, certificates show progress after this many steps, and then as they grow fourfold.
-_FIRST_REPORT, _FIRST_IF_LARGE, _LARGE = 8, 128, 10_000
-# The recurrence of conjugate gradients says nothing of a gap below this share of the objective.
-_FLOOR = 1e-18
 
 
-@dataclass
-class _Round:
-    """The round under way: where it began, what `balance.outflows` found there, and its merges so far."""
-
-    start: Floats
-    n_groups: int
-    outflow: Floats
-    violation: Floats
-    ratio_tests: int
-    merges: int = 0
-
-
-class Newton:
-    """The method, from an x that is level on its ties and from `dual`. `objective` is about that of x.
-
-    `x`, `a`, `W` and `M` have an entry for each node. M is W with the damping.
-    """
+class Newton(NetworkMethod):
+    """For edges and hyperedges, from an x that is level on its ties. M is W with the damping."""
 
     def __init__(self, problem: Problem, setup: Setup, x: Floats, dual: Dual, objective: float) -> None:
-        self.problem, self.setup, self.objective = problem, setup, abs(objective)
-        self.network, self.read = to_network(problem, x - problem.offset, dual)
-        self.x, laplacian = self.network.x, self.network.laplacian
-        self.vertices = slice(self.network.n_fixed, self.network.n_fixed + len(x))
-        self.W, self.a, self.M = np.zeros((3, len(self.x)))
+        super().__init__(problem, setup, x, dual, objective)
+        self.M, laplacian = np.zeros(len(self.x)), self.network.laplacian
         if len(self.x) > self.vertices.stop:
             add_pins(laplacian.ends, np.repeat(laplacian.weights, 2), self.M)
             self.M = _DAMPING * np.where(self.M > 0, self.M, problem.W.min())
-        self.M[self.vertices] = self.W[self.vertices] = problem.W
-        self.a[self.vertices] = problem.a - problem.offset
+        self.M[self.vertices] = problem.W
         self.groups = Groups(self.network.arcs, self.x, self.network.n_fixed)
-        self.has_arcs = len(self.network.arcs.ends) > 0
-        self.rounds = self.unchanged_rounds = self.report_at = 0
-        self.all_flow = 0.0
-        self.round: _Round | None = None
-        self.cg: ConjugateGradients | None = None
-        # Why the method has ended, once it has.
-        self.ended = ""
-        # The flows of the last certificate as they were routed, if a chain let them leave their polytope.
-        self.infeasible: Dual | None = None
+        self.rounds, self.all_flow = 0, 0.0
+        # A round that changes no group still refines the step, so it takes two of them to end the method.
+        self.changed = True
 
     def advance(self, limit: int) -> tuple[int, bool]:
-        """Return the epochs spent, and whether a certificate is due, as it is at the end.
-
-        A round counts as an epoch. So does a ratio test, and with no arcs a step of conjugate gradients.
-        """
-        now = self.round = self.round or self._begin_round()
-        while True:
-            cg = self.cg = self.cg or self._newton_system(now.outflow)
-            if not (self.has_arcs or cg.done):
-                return self._iterate(cg, limit)
-            start = self.x
-            self._take_step(cg)
-            ratio_test = now.merges < now.ratio_tests
-            if now.merges == now.ratio_tests + _EXCHANGES or not self.groups.merge(start, self.x, ratio_test):
-                return int(self.has_arcs), self._end_round(now)
-            self.x = start
-            now.merges += 1
-            if ratio_test:
-                return 1, False
-
-    def _begin_round(self) -> _Round:
+        """One round, which counts as an epoch."""
+        groups, before = self.groups, self.groups.count
         self.rounds += 1
-        start = self.x.copy()
-        self.groups.level(self.x, self.M)
-        outflow, violation = outflows(self.network, self.groups, self.x)
-        ratio_tests = _RATIO_TESTS if self.rounds > _EXCHANGE_ROUNDS else 0
-        return _Round(start, self.groups.count, outflow, violation, ratio_tests)
-
-    def _end_round(self, now: _Round) -> bool:
-        """Route and split. Return whether a certificate is due."""
-        self.round = None
-        merged, violated = self.groups.count < now.n_groups, now.violation.any()
-        stuck = self._route_and_split(now.outflow, now.violation) if self.has_arcs else 0.0
-        changed = merged or violated or self.groups.count > now.n_groups
-        self.unchanged_rounds = 0 if changed else self.unchanged_rounds + 1
-        moved = np.abs(self.x - now.start).max(initial=0.0) > 64 * EPS * np.abs(now.start).max(initial=0.0)
+        groups.level(self.x, self.M)
+        outflow, violation = groups.saturate(self.x)
+        for exchanges in range(_EXCHANGES + 1):
+            goal = self.x + self._newton_step(outflow)[groups.of]
+            if exchanges == _EXCHANGES or not groups.merge(self.x, goal):
+                self.x = goal
+                break
+        merged = groups.count < before
+        stuck = self._route_and_split(outflow, violation)
+        changed = merged or bool(violation.any()) or groups.count > before
         if self.rounds == _ROUNDS:
-            self.ended = f"Newton's method has had {_ROUNDS} rounds"
-        elif self.unchanged_rounds == _UNCHANGED_ROUNDS:
-            self.ended = "Newton's active set no longer changes"
-        elif self.rounds > 1 and not (moved or violated):
-            self.ended = "Newton's x no longer moves"
-        return bool(self.ended) or stuck <= self.setup.tol * self.objective
+            self.ended = f"the active-set method has had {_ROUNDS} rounds"
+        elif not (changed or self.changed):
+            self.ended = "the active set no longer changes"
+        self.changed = changed
+        return 1, bool(self.ended) or stuck <= self.setup.tol * self.objective
 
-    def _excess(self, outflow: Floats) -> tuple[Floats, float, Floats]:
-        """What each node has yet to send out, the objective's quadratic part, and the multipliers t."""
-        apart = self.a - self.x
-        excess = self.W * apart
-        fit = dot(excess, apart)
-        excess -= outflow
-        energy, t = subtract_gradient(self.network, self.x, excess)
-        return excess, fit + energy, t
-
-    def _newton_system(self, outflow: Floats) -> ConjugateGradients:
+    def _newton_step(self, outflow: Floats) -> Floats:
+        """The move of each group."""
         network, groups = self.network, self.groups
-        excess, energy, _ = self._excess(outflow)
+        excess, energy = self.excess(outflow)
         rhs, W = groups.sums(excess), groups.sums(self.W)
         rhs[: network.n_fixed] = 0.0
         system = on_groups(
@@ -148,28 +77,16 @@ class Newton:
         )
         objective = energy + (self.objective if self.problem.linear else 0.0)
         gap_weights = 1 / np.where(W > 0, W, system.diagonal)
-        self.report_at = _FIRST_IF_LARGE if groups.count > _LARGE else _FIRST_REPORT
-        return ConjugateGradients(system, rhs, gap_weights, objective, max(0.5 * self.setup.tol, _FLOOR))
-
-    def _iterate(self, cg: ConjugateGradients, limit: int) -> tuple[int, bool]:
-        """A few steps of conjugate gradients as epochs, where the linear system is the whole problem."""
-        steps = cg.advance(min(limit, self.report_at - cg.steps))
-        if cg.steps < self.report_at:
-            return steps, False
-        self.report_at *= 4
-        return steps, not cg.done
-
-    def _take_step(self, cg: ConjugateGradients) -> None:
+        cg = ConjugateGradients(system, rhs, gap_weights, objective, self.setup.tol / 2)
         while not cg.done:
             self.setup.check_cancelled()
             cg.advance(2**62)
-        self.x = self._nodes()
-        self.cg = None
+        return np.asarray(cg.x)
 
     def _route_and_split(self, outflow: Floats, violation: Floats) -> float:
         """Return about what the excesses that are stuck add to the gap."""
         network, groups = self.network, self.groups
-        excess, _, t = self._excess(outflow)
+        excess, _ = self.excess(outflow)
         if violation.any():
             # More than any cut can carry, so that the ends of a broken constraint are cut loose.
             self.all_flow = self.all_flow or sum(
@@ -184,31 +101,9 @@ class Newton:
         tolerance = math.sqrt(
             _EXCESS_SHARE * self.setup.tol * self.objective * self.problem.W.min() / len(excess)
         )
-        with capacities_scaled_by(network, t):
-            side = route(network.arcs, groups.of, excess, tolerance, True, self.setup.check_cancelled)
+        side = route(network.arcs, groups.of, excess, tolerance, True, self.setup.check_cancelled)
         stuck = np.minimum(
             groups.sums(excess * (excess > tolerance)), -groups.sums(excess * (excess < -tolerance))
         )
         groups.split(side & (stuck > 0)[groups.of])
         return dot(stuck, stuck / W.clip(self.problem.W.min()))
-
-    def _nodes(self) -> Floats:
-        return self.x if self.cg is None else self.x + self.cg.x[self.groups.of]
-
-    def primal(self) -> Floats:
-        return uncentred(self.problem, self._nodes()[self.vertices], self.problem.offset)
-
-    def certify(self) -> Certificate:
-        """The certificate of x and the flows, made feasible. It sets `infeasible`."""
-        x = self._nodes()
-        dual = self.read(self.network.arcs.flow, *quadratic_flows(self.network, x))
-        self.infeasible = None
-        blocks = [blocks_at(part, dual, self.setup) for part in self.problem.parts]
-        if projected := [each for each in blocks if not each.measure_restores_feasibility]:
-            routed = Dual(dual.y.copy(), dual.phi.copy())
-            for each in projected:
-                before = each.y.copy()
-                each.restore_feasibility(x[self.vertices], self.problem.W, self.setup.check_cancelled)
-                if np.abs(each.y - before).sum() > _INFEASIBLE * np.abs(before).sum():
-                    self.infeasible = routed
-        return certify(self.problem, blocks, self.primal(), dual)

@@ -21,8 +21,8 @@ from qdsfm.model.arrays import Floats, Mask
 _NONE = np.uint32(2**32 - 1)
 # Sums with this stay unsigned, which spares Numba its test for negative indices.
 _ONE = np.uint32(1)
-# Halves are numbered in 32 bits, and a pin makes at most a dozen.
-MOST_PINS = (2**32 - 2) // 12
+# Halves and nodes are numbered in 32 bits, with room to spare.
+MOST_ARCS = 2**30
 # The heights are relabelled globally after so many relabels for each active node, and a few more.
 _RELABELS_A_NODE, _FEWEST_RELABELS = 0.15, 100
 

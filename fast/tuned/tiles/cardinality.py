@@ -1,199 +1,252 @@
 """Small cardinality cuts, eight of one size at a time: `terms.cardinality_pools` with no branch a lane.
 
-A pass finds the best z along the present order, sorts each pool by its flows, and takes a step of Newton's
-method on t. Pooling adjacent violators would branch, so z_k is taken as the least, over i ≤ k, of the
-largest mean of a run that starts at i. That is n²/2 operations.
+The slots of a lane keep the order of its last projection. A pass finds the best z and t along that order, and
+sorts each pool by its flows. If nothing moved, z is the answer. A rough projection ends after one pass
+anyway, and caps the flows.
+
+Pooling adjacent violators would branch, so z_k is taken as the least, over i ≤ k, of the largest mean of a
+run that starts at i (Robertson, Wright and Dykstra, Order Restricted Statistical Inference, 1988). That is
+n²/2 operations.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.cardinality import CardinalityBlocks, Cuts
+from qdsfm.fast.cardinality import ROUGHLY, CardinalityBlocks, Cuts
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.runtime.lanes import Lanes, bits, larger, load, prefetch, smaller, splat, store, where
+from qdsfm.fast.runtime.lanes import (
+    Index,
+    Lanes,
+    bits,
+    flagged,
+    gather_pairs,
+    larger,
+    load,
+    lowest_bit,
+    prefetch,
+    scatter,
+    smaller,
+    splat,
+    store,
+    where,
+)
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.runtime.memory import aligned
-from qdsfm.fast.terms.blocks import Batch, Order
+from qdsfm.fast.terms.blocks import CACHED_ITEMS, Batch, Order
+from qdsfm.fast.tuned.proximal import SPARE, padded
+from qdsfm.fast.tuned.tiles.layout import Bytes
 from qdsfm.fast.tuned.tiles.packing import LONGEST_PACKED, Components, pack, short_and_long
-from qdsfm.model.arrays import Floats, Mask
+from qdsfm.model.arrays import Floats, Mask, Offsets
 
-# A projection ends once no order changes and t is right to this share, or else after _PASSES.
-_CLOSE, _PASSES = 1e-12, 100
+# Newton's method ends once t is right to this share.
+_CLOSE = 1e-12
+# This bounds its steps, and the passes of an exact projection.
+_MOST = 100
+# Row m has a byte for each bit of m, which turns `bits` back into a mask.
+_LANES = (np.arange(2**WIDTH)[:, None] >> np.arange(WIDTH) & 1).astype(np.uint8).ravel()
 
-# A row of the room holds a vector of each of these for one rank. Sorting moves those before _POOL.
-_KEY, _B, _M, _PLACE, _POOL, _ROW = range(0, 6 * WIDTH, WIDTH)
+# A row of the room holds a vector of each of these for one rank. Sorting moves those before _Z.
+_FLOW, _B, _M, _RANK, _Z, _ROW = range(0, 6 * WIDTH, WIDTH)
 
 
-class Room(NamedTuple):
-    rows: Floats
-    lanes: Floats  # a vector each of the weight, t, and the origin of b
+class RankedTiles(NamedTuple):
+    """Tile k owns the slots start[k]:start[k + 1], a vector a rank. Empty lanes point at spare vertices."""
+
+    quadratic: bool
+    component: Components  # by tile and lane, or −1
+    start: Offsets
+    table: Offsets  # by tile: where its g begins in `Cuts.g`
+    weight: Floats  # by lane
+    t: Floats  # by lane
+    vertex: Index  # by slot
+    place: Bytes  # by slot: where the pin stands in its component
+    flow: Floats  # by slot: y/2
+    earlier: Floats  # by slot: the same, when the proximal weights were last balanced
+    opens: Bytes  # by vector: a bit for each lane in which that rank begins a pool
+    room: Floats
 
 
-class CardinalityTiles:
-    """`tiles` holds the small components of `blocks`, and `rest` the others."""
+def ranked_tiles(blocks: CardinalityBlocks, n_vertices: int) -> tuple[RankedTiles, Offsets]:
+    """Tiles for the small components, at the blocks' y, and the other components."""
+    sizes = np.diff(blocks.batch.indptr)
+    short, rest = short_and_long(blocks.batch, sizes)
+    alike = np.split(short, np.flatnonzero(np.diff(sizes[short])) + 1)
+    component = np.concatenate([pack(blocks.batch, same, n_vertices) for same in alike])
+    start = np.append(0, np.cumsum(sizes[component[:, 0]] * WIDTH))
+    slots = int(start[-1])
+    tiles = RankedTiles(
+        quadratic=blocks.batch.quadratic,
+        component=component,
+        start=start,
+        table=blocks.cuts.starts[component[:, 0]],
+        weight=blocks.batch.weights[component.ravel()],
+        t=aligned(component.size),
+        vertex=np.resize(np.arange(SPARE, dtype=np.uint32) + np.uint32(padded(n_vertices)), slots),
+        place=np.zeros(slots, np.uint8),
+        flow=aligned(slots),
+        earlier=aligned(slots),
+        opens=np.full(slots // WIDTH, 255, np.uint8),
+        room=aligned(LONGEST_PACKED * _ROW),
+    )
+    transfer(tiles, blocks.batch, blocks.cuts, blocks.y, blocks.phi, True)
+    return tiles, rest.astype(np.int64)
 
-    def __init__(self, blocks: CardinalityBlocks, n_vertices: int) -> None:
-        self.blocks, sizes = blocks, np.diff(blocks.batch.indptr)
-        short, rest = short_and_long(blocks.batch, sizes)
-        alike = np.split(short, np.flatnonzero(np.diff(sizes[short])) + 1)
-        self.tiles = np.concatenate([pack(blocks.batch, same, n_vertices) for same in alike])
-        self.rest, self.room = rest.astype(np.int64), Room(aligned(LONGEST_PACKED * _ROW), aligned(3 * WIDTH))
 
-    def project(self, order: Order, x: Floats, M: Floats) -> None:
-        blocks = self.blocks
-        _project(blocks.batch, blocks.cuts, blocks.y, blocks.phi, self.tiles, order, x, M, self.room)
+@kernel
+def transfer(tiles: RankedTiles, batch: Batch, cuts: Cuts, y: Floats, phi: Floats, inward: bool) -> None:
+    """Copy y, φ and the order from the blocks to the tiles if `inward`, and else back, with the pools."""
+    for k in range(len(tiles.component)):
+        for lane in range(WIDTH):
+            r = tiles.component[k, lane]
+            if r < 0:
+                break
+            first, root, leader = np.uint64(batch.indptr[r]), np.sqrt(batch.weights[r]), np.uint8(0)
+            if inward:
+                tiles.t[k * WIDTH + lane] = 0.5 * (phi[r] * root if tiles.quadratic else batch.weights[r])
+            elif tiles.quadratic:
+                phi[r] = 2 * tiles.t[k * WIDTH + lane] / root
+            for rank in range(batch.indptr[r + 1] - batch.indptr[r]):
+                slot, at = np.uint64(tiles.start[k] + rank * WIDTH + lane), first + np.uint64(rank)
+                if inward:
+                    place = tiles.place[slot] = cuts.places[at]
+                    tiles.vertex[slot], tiles.flow[slot] = batch.pins[first + place], y[first + place] / 2
+                else:
+                    cuts.places[at] = own = tiles.place[slot]
+                    leader = own if tiles.opens[slot // np.uint64(WIDTH)] >> lane & 1 else leader
+                    y[first + own], cuts.leaders[first + own] = 2 * tiles.flow[slot], leader
 
 
 @helper
-def _sort(rows: Floats, n: int, filled: int) -> Mask:
-    """Put each pool in falling order of key, by insertion. Return the lanes in which anything moved."""
+def _sort(room: Floats, n: int) -> Mask:
+    """Put each pool in falling order of flow, by insertion. Return the lanes in which anything moved."""
     moved = splat(0.0) > splat(0.0)
     for k in range(1, n):
         for at in range(k * _ROW, 0, -_ROW):
             up = at - _ROW
-            swap = (load(rows, at + _KEY) > load(rows, up + _KEY)) & (
-                load(rows, at + _POOL) <= load(rows, up + _POOL)
-            )
-            if not bits(swap) & filled:
+            tied = load(room, at + _Z) >= load(room, up + _Z)
+            swap = tied & (load(room, at + _FLOW) > load(room, up + _FLOW))
+            if not bits(swap):
                 break
             moved = moved | swap
-            for field in range(0, _POOL, WIDTH):
-                one, other = load(rows, at + field), load(rows, up + field)
-                store(rows, at + field, where(swap, other, one))
-                store(rows, up + field, where(swap, one, other))
+            for field in range(0, _Z, WIDTH):
+                one, other = load(room, at + field), load(room, up + field)
+                store(room, at + field, where(swap, other, one))
+                store(room, up + field, where(swap, one, other))
     return moved
 
 
 @helper
-def _regress(rows: Floats, g: Floats, t: Lanes) -> tuple[Lanes, Lanes]:
-    """Set the pools, and the flows as keys. Return f(z), and how fast it falls as t grows."""
-    n, zero, one = len(g) - 1, splat(0.0), splat(1.0)
-    f = slope = gain = pool = zero
-    above, pool_M = splat(np.inf), one
+def _multiplier(tiles: RankedTiles, k: int, g: Floats, origin: Lanes) -> Lanes:
+    """The t = w f(z) of the best z that is constant on the present pools, as `fixed_point`."""
+    room, zero, first = tiles.room, splat(0.0), tiles.start[k] // WIDTH
+    f, slope = splat(g[len(g) - 1]) * origin, zero
+    M = Mb = gain = zero
+    for rank in range(len(g) - 2, -1, -1):
+        more, opens = load(room, rank * _ROW + _M), flagged(_LANES, WIDTH * int(tiles.opens[first + rank]), 1)
+        M, Mb = M + more, Mb + more * load(room, rank * _ROW + _B)
+        gain += splat(g[np.uint64(rank + 1)] - g[np.uint64(rank)])
+        share = where(opens, gain / M, zero)
+        f, slope = f + share * Mb, slope + share * gain
+        M, Mb, gain = where(opens, zero, M), where(opens, zero, Mb), where(opens, zero, gain)
+    w = load(tiles.weight, k * WIDTH)
+    return larger(zero, w * f / (splat(1.0) + w * slope))
+
+
+@helper
+def _regress(tiles: RankedTiles, k: int, g: Floats, t: Lanes) -> None:
+    """Set z, the flows and the pools: the isotonic regression along the present order."""
+    room, n, above, first = tiles.room, len(g) - 1, splat(np.inf), tiles.start[k] // WIDTH
     for i in range(n):
-        M, Mb, z = zero, zero, splat(-np.inf)
-        for j in range(i, n):
-            more = load(rows, j * _ROW + _M)
-            M, Mb = M + more, Mb + more * load(rows, j * _ROW + _B)
-            z = larger((Mb - t * splat(g[j + 1] - g[i])) / M, z)
-        new, step, M = z < above, splat(g[i + 1] - g[i]), load(rows, i * _ROW + _M)
-        slope, pool = where(new, slope + gain * gain / pool_M, slope), where(new, pool + one, pool)
-        gain, pool_M = where(new, step, gain + step), where(new, M, pool_M + M)
-        above = smaller(z, above)
-        f += step * above
-        store(rows, i * _ROW + _KEY, M * (load(rows, i * _ROW + _B) - above))
-        store(rows, i * _ROW + _POOL, pool - one)
-    return f, slope + gain * gain / pool_M
+        at = i * _ROW
+        gain = splat(g[np.uint64(i + 1)] - g[np.uint64(i)])
+        store(room, at + _FLOW, load(room, at + _M) * load(room, at + _B) - t * gain)
+    for i in range(n):
+        at = i * _ROW
+        M, total = load(room, at + _M), load(room, at + _FLOW)
+        z = total / M
+        for later in range(at + _ROW, n * _ROW, _ROW):
+            M, total = M + load(room, later + _M), total + load(room, later + _FLOW)
+            z = larger(z, total / M)
+        tiles.opens[np.uint64(first + i)], above = bits(z < above) | 255 * (i == 0), smaller(above, z)
+        store(room, at + _FLOW, load(room, at + _M) * (load(room, at + _B) - above))
+        store(room, at + _Z, above)
 
 
 @helper
-def _search(room: Room, g: Floats, quadratic: bool, filled: int) -> None:
-    """Leave t in the room, and the flows in the keys. A pass that kept its order brackets the root."""
-    (rows, lanes), n, zero = room, len(g) - 1, splat(0.0)
-    w, root, low, high = load(lanes, 0), load(lanes, WIDTH), splat(-1.0), splat(np.inf)
-    t = root
-    for done in range(_PASSES):
-        moved = _sort(rows, n, filled)
-        if done:
-            low, high = (
-                where(moved, low, where(root > t, t, low)),
-                where(moved, high, where(root < t, t, high)),
-            )
-            off = larger(root - t, t - root) > splat(_CLOSE) * t
-            if not bits(off | moved) & filled or done + 1 == _PASSES:
+def _along_order(tiles: RankedTiles, k: int, g: Floats, origin: Lanes, close: float) -> None:
+    """The best z along the present order, and its t, by Newton's method within a bracket."""
+    t = old = load(tiles.t, k * WIDTH)
+    low, high = splat(-1.0), splat(np.inf)
+    for step in range(_MOST):
+        root = _multiplier(tiles, k, g, origin) if tiles.quadratic else t
+        if step:
+            off = larger(root - t, t - root) > splat(_CLOSE) * t + splat(close) * larger(t - old, old - t)
+            if not bits(off):
                 break
-            astray = off & ((root <= low) | (root >= high)) & (high < splat(np.inf))
-            root = where(astray, splat(0.5) * (larger(low, zero) + high), root)
-            # After the first few passes, t waits for the order.
-            root = where(moved, t, root) if done > 2 else root
+            low, high = where(root > t, t, low), where(root < t, t, high)
+            middle = splat(0.5) * (larger(low, splat(0.0)) + high)
+            root = where(off & ((root <= low) | (root >= high)), middle, root)
         t = root
-        f, slope = _regress(rows, g, t)
-        if quadratic:
-            f += splat(g[n]) * load(lanes, 2 * WIDTH)
-            root = larger(w * (f + slope * t) / (splat(1.0) + w * slope), zero)
-    store(lanes, WIDTH, t)
+        _regress(tiles, k, g, t)
+    store(tiles.t, k * WIDTH, t)
 
 
 @helper
-def _prefetch(
-    batch: Batch, cuts: Cuts, y: Floats, phi: Floats, tiles: Components, soon: int, later: int
-) -> None:
-    """A tile's components lie far apart. Fetch the pins of one tile, and where those of the next begin."""
-    for lane in range(WIDTH):
-        first, r = batch.indptr[max(tiles[soon, lane], 0)], tiles[later, lane]
-        prefetch(batch.indptr, r)
-        prefetch(batch.weights, r)
-        prefetch(phi, r)
-        for pin in (first, first + WIDTH):
-            prefetch(y, pin)
-            prefetch(batch.pins, pin)
-            prefetch(cuts.places, pin)
-            prefetch(cuts.pools, pin)
-
-
-@helper
-def _at(rank: int, field: int, lane: int) -> np.uint64:
-    return np.uint64(rank * _ROW + field + lane)
+def _reorder(tiles: RankedTiles, start: int, n: int, lane: int) -> None:
+    """Move a lane's slots as the sort moved its ranks, one cycle of the permutation at a time."""
+    room, vertex, place, earlier = tiles.room, tiles.vertex, tiles.place, tiles.earlier
+    for rank in range(n):
+        source = int(room[np.uint64(rank * _ROW + _RANK + lane)])
+        if source == rank:
+            continue
+        hole, slot = rank, np.uint64(start + rank * WIDTH + lane)
+        held = vertex[slot], place[slot], earlier[slot]
+        while source != rank:
+            other = np.uint64(start + source * WIDTH + lane)
+            vertex[slot], place[slot], earlier[slot] = vertex[other], place[other], earlier[other]
+            hole, slot, at = source, other, np.uint64(source * _ROW + _RANK + lane)
+            source, room[at] = int(room[at]), hole
+        vertex[slot], place[slot], earlier[slot] = held
 
 
 @kernel
-def _project(
-    batch: Batch,
-    cuts: Cuts,
-    y: Floats,
-    phi: Floats,
-    tiles: Components,
-    order: Order,
-    x: Floats,
-    M: Floats,
-    room: Room,
-) -> None:
-    (indptr, pins, weights, quadratic), (rows, lanes) = batch, room
+def project(tiles: RankedTiles, cuts: Cuts, point: Floats, order: Order, exact: bool) -> None:
+    """Project each tile of `order`. The x of an empty lane is NaN."""
+    room, zero = tiles.room, splat(0.0)
     for turn in range(len(order)):
-        k = order[turn]
-        _prefetch(
-            batch,
-            cuts,
-            y,
-            phi,
-            tiles,
-            order[min(turn + 1, len(order) - 1)],
-            order[min(turn + 2, len(order) - 1)],
-        )
-        n, count = indptr[tiles[k, 0] + 1] - indptr[tiles[k, 0]], 0
-        g = cuts.g[cuts.starts[tiles[k, 0]] : cuts.starts[tiles[k, 0]] + n + 1]
-        while count < WIDTH and tiles[k, count] >= 0:
-            r = tiles[k, count]
-            first, w = np.uint64(indptr[r]), weights[r]
-            origin = x[pins[first]]
-            for j in range(n):
-                place = cuts.places[first + np.uint64(j)]
-                i = pins[first + place]
-                rows[_at(j, _KEY, count)], rows[_at(j, _B, count)] = y[first + place], x[i] - origin
-                rows[_at(j, _M, count)], rows[_at(j, _PLACE, count)] = M[i], place
-            t_r = 0.5 * (phi[r] * np.sqrt(w) if quadratic else w)
-            lanes[count], lanes[WIDTH + count], lanes[2 * WIDTH + count], count = w, t_r, origin, count + 1
+        k, soon = order[turn], order[min(turn + 1, len(order) - 1)]
+        if len(point) > CACHED_ITEMS:
+            for slot in range(np.uint64(tiles.start[soon]), np.uint64(tiles.start[soon + 1])):
+                prefetch(point, 2 * int(tiles.vertex[slot]))
+        start, n = tiles.start[k], (tiles.start[k + 1] - tiles.start[k]) // WIDTH
+        g = cuts.g[tiles.table[k] : tiles.table[k] + n + 1]
+        # b is measured from one of its entries, so that a large common part costs no digits.
+        origin = gather_pairs(point, tiles.vertex, start)[0]
+        for rank in range(n):
+            x, M = gather_pairs(point, tiles.vertex, start + rank * WIDTH)
+            store(room, rank * _ROW + _B, (x - origin) + load(tiles.flow, start + rank * WIDTH) / M)
+            store(room, rank * _ROW + _M, M)
+            store(room, rank * _ROW + _RANK, splat(float(rank)))
 
-        # The first order is that of x + y/(2 · the least M), which is right if nothing has changed.
-        least, filled = splat(np.inf), (1 << count) - 1
-        for at in range(0, n * _ROW, _ROW):
-            least = smaller(load(rows, at + _M), least)
-        for at in range(0, n * _ROW, _ROW):
-            flow, now = splat(0.5) * load(rows, at + _KEY), load(rows, at + _B)
-            store(rows, at + _KEY, now + flow / least)
-            store(rows, at + _B, now + flow / load(rows, at + _M))
-            store(rows, at + _POOL, splat(0.0))
-        _search(room, g, quadratic, filled)
+        reordered, moved = 0, zero > zero
+        for _ in range(_MOST if exact else 1):
+            _along_order(tiles, k, g, origin, 0.0 if exact else ROUGHLY)
+            moved = _sort(room, n)
+            reordered |= bits(moved)
+            if not bits(moved):
+                break
+        while reordered:
+            _reorder(tiles, start, n, lowest_bit(reordered))
+            reordered &= reordered - 1
 
-        for lane in range(count):
-            r, t_r = tiles[k, lane], lanes[WIDTH + lane]
-            first = np.uint64(indptr[r])
-            if quadratic:
-                phi[r] = 2 * t_r / np.sqrt(weights[r])
-            for j in range(n):
-                place, rank = np.uint32(rows[_at(j, _PLACE, lane)]), first + np.uint64(j)
-                new = 2 * rows[_at(j, _KEY, lane)] if t_r > 0 else 0.0
-                x[pins[first + place]] += 0.5 * (y[first + place] - new) / rows[_at(j, _M, lane)]
-                y[first + place], cuts.places[rank] = new, place
-                cuts.pools[rank] = np.uint32(rows[_at(j, _POOL, lane)])
+        # Where the last sort moved anything the flows may break (2), so they are capped.
+        t, total, removed = load(tiles.t, k * WIDTH), zero, zero
+        for rank in range(n):
+            slot, at = start + rank * WIDTH, rank * _ROW
+            total += load(room, at + _FLOW)
+            excess = where(moved, larger(zero, total - t * splat(g[np.uint64(rank + 1)])), zero)
+            store(tiles.flow, slot, load(room, at + _FLOW) - (excess - removed))
+            z = load(room, at + _Z) + (excess - removed) / load(room, at + _M)
+            scatter(point, 0, tiles.vertex, slot, origin + z)
+            removed = excess

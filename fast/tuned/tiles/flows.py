@@ -1,25 +1,19 @@
-"""What the flows on tiles show: which vertices are tied, and the curvature at each."""
+"""What the flows on tiles show: which vertices are tied, and how far the flows at each have moved."""
 
 import numpy as np
 
-from qdsfm.fast.runtime.jit import kernel
+from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.runtime.lanes import (
     Index,
     bits,
-    gather_pairs,
-    larger,
     load,
     lowest_bit,
-    scatter,
-    smaller,
     splat,
-    store,
 )
 from qdsfm.fast.runtime.lowering import WIDTH
-from qdsfm.fast.terms.blocks import Batch
+from qdsfm.fast.terms.sorting import ZERO
 from qdsfm.fast.terms.ties import join
-from qdsfm.fast.tuned.proximal import LEAST_SHARE
-from qdsfm.fast.tuned.tiles.layout import State, Tiles
+from qdsfm.fast.tuned.tiles.layout import State, Tiles, prefetch_vertices
 from qdsfm.model.arrays import Floats, Offsets
 
 
@@ -31,13 +25,13 @@ def join_sides(tiles: Tiles, state: State, parent: Index, group: Offsets) -> Non
     """
     for k in range(len(tiles.depth)):
         lanes = 0 if k < tiles.n_wide else WIDTH - 1
-        flat = bits(splat(2.0) * load(state.flow, k * WIDTH) < load(tiles.weight, k * WIDTH))
+        flat = bits(splat(2.0) * load(state.t, k * WIDTH) < load(tiles.weight, k * WIDTH))
         for sign in (1.0, -1.0):
             for lane in range(WIDTH):
                 if sign > 0 or tiles.quadratic or not flat >> lane & 1:
                     group[lane] = -1
             for slot in range(tiles.start[k], tiles.start[k] + tiles.depth[k] * WIDTH, WIDTH):
-                flowing = bits(splat(sign) * load(state.shift, slot) > splat(0.0))
+                flowing = bits(splat(sign) * load(state.flow, slot) > splat(0.0))
                 while flowing:
                     lane, flowing = lowest_bit(flowing), flowing & (flowing - 1)
                     i, known = tiles.vertex[slot + lane], group[lane & lanes]
@@ -45,26 +39,28 @@ def join_sides(tiles: Tiles, state: State, parent: Index, group: Offsets) -> Non
                         group[lane & lanes] = join(parent, i, i if known < 0 else np.uint32(known))
 
 
-@kernel
-def add_curvature(batch: Batch, tiles: Tiles, state: State, accumulator: Floats, scale: float) -> None:
-    """accumulator[i, 0] += scale · Σ_r w_r · (the share of hyperedge r's flow that passes through i)."""
-    for k in range(len(tiles.depth)):
-        r, w = tiles.edge[k * WIDTH], splat(scale) * load(tiles.weight, k * WIDTH)
-        least = splat(LEAST_SHARE / (batch.indptr[r + 1] - batch.indptr[r]))
-        per_flow = splat(1.0) / load(state.flow, k * WIDTH)
-        for slot in range(tiles.start[k], tiles.start[k] + tiles.depth[k] * WIDTH, WIDTH):
-            shift = load(state.shift, slot)
-            size = larger(shift, splat(0.0) - shift) * gather_pairs(state.point, tiles.vertex, slot)[1]
-            so_far = gather_pairs(accumulator, tiles.vertex, slot)[0]
-            share = smaller(larger(size * per_flow, least), splat(1.0))
-            scatter(accumulator, 0, tiles.vertex, slot, so_far + w * share)
+@helper
+def _add_moves(
+    vertex: Index, flow: Floats, earlier: Floats, accumulator: Floats, first: int, last: int
+) -> None:
+    for slot in range(np.uint64(first), np.uint64(last)):
+        i, now = vertex[slot], flow[slot]
+        total, moves = accumulator[i, 0] + now, accumulator[i, 1] + (now - earlier[slot]) ** 2
+        accumulator[i, 0], accumulator[i, 1], earlier[slot] = total, moves, now
 
 
 @kernel
-def rescale(tiles: Tiles, state: State, accumulator: Floats) -> None:
-    """Multiply each shift by its vertex's accumulator[:, 0]."""
+def add_moves(vertex: Index, flow: Floats, earlier: Floats, accumulator: Floats) -> None:
+    """As `Sweeper.add_flows`, for all of these slots."""
+    _add_moves(vertex, flow, earlier, accumulator, ZERO, len(flow))
+
+
+@kernel
+def add_flows(tiles: Tiles, state: State, accumulator: Floats) -> None:
+    """As `Sweeper.add_flows`, for the slots in use."""
     for k in range(len(tiles.depth)):
-        for slot in range(tiles.start[k], tiles.start[k] + tiles.depth[k] * WIDTH, WIDTH):
-            factor = gather_pairs(accumulator, tiles.vertex, slot)[0]
-            store(state.shift, slot, factor * load(state.shift, slot))
-            store(state.last_shift, slot, factor * load(state.last_shift, slot))
+        prefetch_vertices(tiles, accumulator, k + 1)
+        first = tiles.start[k]
+        _add_moves(
+            tiles.vertex, state.flow, state.earlier, accumulator, first, first + tiles.depth[k] * WIDTH
+        )

@@ -35,7 +35,7 @@ def feasible_flows(tiles: Tiles, state: State, k: int) -> Lanes:
     out = into = top_M = bottom_M = zero
     for j in range(0, slots, WIDTH):
         M = gather_pairs(state.point, tiles.vertex, start + j)[1]
-        y = (M + M) * load(state.shift, start + j)
+        y = splat(2.0) * load(state.flow, start + j)
         store(scratch, j, y)
         out, top_M = out + larger(y, zero), where(y > zero, top_M + M, top_M)
         into, bottom_M = into - smaller(y, zero), where(y < zero, bottom_M + M, bottom_M)
@@ -46,7 +46,7 @@ def feasible_flows(tiles: Tiles, state: State, k: int) -> Lanes:
     T = where(flowing, (out * bottom_M + into * top_M) / (top_M + bottom_M), zero)
     if not tiles.quadratic:
         w = load(tiles.weight, k * WIDTH)
-        T = where(flowing & (splat(2.0) * load(state.flow, k * WIDTH) >= w), w, smaller(T, w))
+        T = where(flowing & (splat(2.0) * load(state.t, k * WIDTH) >= w), w, smaller(T, w))
     scale_out, scale_into = where(flowing, T / out, zero), where(flowing, T / into, zero)
     for j in range(0, slots, WIDTH):
         y = load(scratch, j)

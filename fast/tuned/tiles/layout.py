@@ -50,9 +50,9 @@ class State(NamedTuple):
     """The dual point on tiles."""
 
     point: Floats  # the solver's own (x, M), by vertex
-    shift: Floats  # by slot: y / (2 M), positive above γ and negative below δ
-    last_shift: Floats  # by slot: the same, an epoch ago
-    flow: Floats  # by lane: t = Σ y₊ / 2
+    flow: Floats  # by slot: y/2, positive above γ and negative below δ
+    earlier: Floats  # by slot: the same, when the proximal weights were last balanced
+    t: Floats  # by lane: Σ y₊ / 2
     levels: Floats  # by wide tile: (γ, δ) of its last projection
     scratch: Floats  # two numbers for each slot of the largest tile
 
@@ -93,12 +93,12 @@ def tile(batch: Batch, roles: Bytes | None, n_vertices: int) -> Tiles:
 def cold_state(tiles: Tiles, point: Floats) -> State:
     """The state with y = 0."""
     slots = int(tiles.start[-1])
-    shift, last_shift = aligned(slots, zeroed=False), aligned(slots, zeroed=False)
+    flow, earlier = aligned(slots, zeroed=False), aligned(slots, zeroed=False)
     # The slots of a wide tile are written as they come into use.
-    shift[tiles.start[tiles.n_wide] :] = last_shift[tiles.start[tiles.n_wide] :] = 0.0
-    flow, levels = aligned(len(tiles.weight)), np.full((tiles.n_wide, 2), np.nan)
+    flow[tiles.start[tiles.n_wide] :] = earlier[tiles.start[tiles.n_wide] :] = 0.0
+    t, levels = aligned(len(tiles.weight)), np.full((tiles.n_wide, 2), np.nan)
     scratch = aligned(2 * int(np.diff(tiles.start).max(initial=0)), zeroed=False)
-    return State(point, shift, last_shift, flow, levels, scratch)
+    return State(point, flow, earlier, t, levels, scratch)
 
 
 @helper

@@ -67,49 +67,41 @@ def _levels(sides: Sides, w: Lanes, wide: bool, quadratic: bool) -> tuple[Lanes,
 
 
 @helper
-def _extrapolated(tiles: Tiles, state: State, slot: int, momentum: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """b, M and the old shift of eight slots. That shift becomes the last."""
-    x, M = gather_pairs(state.point, tiles.vertex, slot)
-    old = load(state.shift, slot)
-    b = x + old + momentum * (old - load(state.last_shift, slot))
-    store(state.last_shift, slot, old)
-    return b, M, old
-
-
-@helper
 def _roles(tiles: Tiles, slot: int, directed: np.bool_) -> tuple[Mask, Mask]:
     every = splat(1.0) > splat(0.0)
     return roles_at(tiles, tiles.role, slot) if directed else (every, every)
 
 
 @helper
-def _put(tiles: Tiles, state: State, slot: int, shift: Lanes, z: Lanes) -> None:
-    store(state.shift, slot, shift)
+def _put(tiles: Tiles, state: State, slot: int, flow: Lanes, z: Lanes) -> None:
+    store(state.flow, slot, flow)
     scatter(state.point, 0, tiles.vertex, slot, z)
 
 
 @helper
-def _project_pairs(tiles: Tiles, state: State, start: int, w: Lanes, momentum: Lanes) -> Lanes:
+def _project_pairs(tiles: Tiles, state: State, start: int, w: Lanes) -> Lanes:
     """With two pins a lane there is nothing to search for. Return t."""
-    one, one_M, _ = _extrapolated(tiles, state, start, momentum)
-    other, other_M, _ = _extrapolated(tiles, state, start + WIDTH, momentum)
+    one, one_M = gather_pairs(state.point, tiles.vertex, start)
+    other, other_M = gather_pairs(state.point, tiles.vertex, start + WIDTH)
     one_gives, one_takes = roles_at(tiles, tiles.role, start)
     other_gives, other_takes = roles_at(tiles, tiles.role, start + WIDTH)
     zero, inverse, other_inverse = splat(0.0), splat(1.0) / one_M, splat(1.0) / other_M
+    one, other = (
+        one + load(state.flow, start) * inverse,
+        other + load(state.flow, start + WIDTH) * other_inverse,
+    )
     if tiles.quadratic:
         t = w * (one - other) / (splat(1.0) + w * (inverse + other_inverse))
     else:
         t = larger(splat(-0.5) * w, smaller(splat(0.5) * w, (one - other) / (inverse + other_inverse)))
     t = where((t > zero) & one_gives & other_takes | (t < zero) & other_gives & one_takes, t, zero)
-    _put(tiles, state, start, t * inverse, one - t * inverse)
-    _put(tiles, state, start + WIDTH, zero - t * other_inverse, other + t * other_inverse)
+    _put(tiles, state, start, t, one - t * inverse)
+    _put(tiles, state, start + WIDTH, zero - t, other + t * other_inverse)
     return larger(t, zero - t)
 
 
 @helper
-def _project(
-    tiles: Tiles, state: State, k: int, w: Lanes, momentum: Lanes, steps: int, directed: np.bool_
-) -> Lanes:
+def _project(tiles: Tiles, state: State, k: int, w: Lanes, steps: int, directed: np.bool_) -> Lanes:
     """Return t. `directed` is a constant where this is inlined, so that undirected tiles pay for no roles."""
     start, slots, wide = tiles.start[k], tiles.depth[k] * WIDTH, k < tiles.n_wide
     scratch, zero = state.scratch, splat(0.0)
@@ -117,7 +109,8 @@ def _project(
     # The first guess is the pins that carried flow before.
     sides, high, low = Sides(zero, zero, zero, zero), splat(-np.inf), splat(np.inf)
     for j in range(0, slots, WIDTH):
-        b, M, old = _extrapolated(tiles, state, start + j, momentum)
+        (x, M), old = gather_pairs(state.point, tiles.vertex, start + j), load(state.flow, start + j)
+        b = x + old / M
         gives, takes = _roles(tiles, start + j, directed)
         store(scratch, 2 * j, b)
         store(scratch, 2 * j + WIDTH, M)
@@ -145,37 +138,29 @@ def _project(
     for j in range(0, slots, WIDTH):
         b, (gives, takes) = load(scratch, 2 * j), _roles(tiles, start + j, directed)
         z = where(gives & (b > gamma), gamma, where(takes & (b < delta), delta, b))
-        _put(tiles, state, start + j, b - z, z)
+        _put(tiles, state, start + j, load(scratch, 2 * j + WIDTH) * (b - z), z)
     if wide:
         state.levels[k, 0], state.levels[k, 1] = first(gamma), first(delta)
     return t
 
 
 @kernel
-def sweep(tiles: Tiles, state: State, order: Offsets, factor: float, steps: int) -> float:
-    """Extrapolate and project each tile of `order`. Return the rise in Σ t²/w, if quadratic.
-
-    `state.point` must be extrapolated already. A projection takes at most `steps` of Newton's steps,
-    and one more if it is wide.
-    """
-    momentum, rise = splat(factor), splat(0.0)
+def sweep(tiles: Tiles, state: State, order: Offsets, steps: int) -> None:
+    """Project each tile of `order`, by at most `steps` of Newton's steps, and one more if it is wide."""
     ahead = _PREFETCHED if tiles.start[-1] - tiles.start[tiles.n_wide] > CACHED_ITEMS else 0
     for turn in range(len(order)):
         k, later = order[turn], order[min(turn + 2, len(order) - 1)]
         for slot in range(
             tiles.start[later], tiles.start[later] + min(tiles.depth[later], ahead) * WIDTH, WIDTH
         ):
-            prefetch(state.shift, slot)
-            prefetch(state.last_shift, slot)
+            prefetch(state.flow, slot)
             prefetch(tiles.vertex, slot)
         prefetch_vertices(tiles, state.point, order[min(turn + 1, len(order) - 1)])
-        w, before, wide = load(tiles.weight, k * WIDTH), load(state.flow, k * WIDTH), k < tiles.n_wide
+        w, wide = load(tiles.weight, k * WIDTH), k < tiles.n_wide
         if tiles.depth[k] == 2 and not wide:
-            t = _project_pairs(tiles, state, tiles.start[k], w, momentum)
+            t = _project_pairs(tiles, state, tiles.start[k], w)
         elif tiles.directed:
-            t = _project(tiles, state, k, w, momentum, steps + wide, np.bool_(True))
+            t = _project(tiles, state, k, w, steps + wide, np.bool_(True))
         else:
-            t = _project(tiles, state, k, w, momentum, steps + wide, np.bool_(False))
-        store(state.flow, k * WIDTH, t)
-        rise += (t - before) * (t + before) / w * splat(1 / WIDTH if wide else 1.0)
-    return first(sum_across(rise)) if tiles.quadratic else 0.0
+            t = _project(tiles, state, k, w, steps + wide, np.bool_(False))
+        store(state.t, k * WIDTH, t)

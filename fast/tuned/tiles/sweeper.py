@@ -10,7 +10,7 @@ from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.terms.blocks import CACHED_ITEMS, EPS, Batch, Pins, batch_of
 from qdsfm.fast.tuned.shuffling import in_runs, shuffle
 from qdsfm.fast.tuned.sweeper import Sweeper
-from qdsfm.fast.tuned.tiles.flows import add_curvature, join_sides, rescale
+from qdsfm.fast.tuned.tiles.flows import add_flows, join_sides
 from qdsfm.fast.tuned.tiles.gap import measure
 from qdsfm.fast.tuned.tiles.layout import GIVES, TAKES, Bytes, cold_state, tile
 from qdsfm.fast.tuned.tiles.sweep import sweep
@@ -31,8 +31,6 @@ _ROUGH_STEPS = 2
 class TileSweeper(Sweeper):
     """For consecutive `parts` that are all quadratic or all linear."""
 
-    starts_at_zero = True
-
     def __init__(self, problem: Problem, parts: Sequence[Part], point: Floats, seed: int) -> None:
         self.pins = slice(parts[0].pins.start, parts[-1].pins.stop)
         self.components = slice(parts[0].components.start, parts[-1].components.stop)
@@ -45,33 +43,27 @@ class TileSweeper(Sweeper):
             self.tiles.start, min(slots // _FEWEST_RUNS, _LONGEST_RUN) * (slots > CACHED_ITEMS)
         )
         self.work, self.epochs, self.refresh_at = slots, 0, 0
-        self.largest_curvature = float(self.batch.weights.sum()) if self.batch.quadratic else math.inf
 
-    def sweep(self, momentum: float, exact: bool) -> float:
+    def sweep(self, exact: bool) -> None:
         if self.epochs >= self.refresh_at and self.tiles.n_wide:
             taken = refresh(self.batch, self.tiles, self.state)
             settled = taken < _SETTLED * WIDTH * self.tiles.depth[: self.tiles.n_wide].sum()
             wait = self.epochs * (3 if settled else 1)
             self.refresh_at = self.epochs + min(_REFRESH_EPOCHS, max(2, wait))
         self.epochs, self.seed = self.epochs + 1, shuffle(*self.runs, self.seed)
-        return sweep(self.tiles, self.state, self.runs.order, momentum, 2**62 if exact else _ROUGH_STEPS)
+        sweep(self.tiles, self.state, self.runs.order, 2**62 if exact else _ROUGH_STEPS)
 
-    def load(self, dual: Dual, x: Floats | None, total: Floats) -> None:
+    def load(self, dual: Dual, x: Floats) -> None:
         self.tiles.listed[:], self.state.levels[:], self.epochs, self.refresh_at = 0, np.nan, 0, 0
-        import_dual(self.batch, self.tiles, self.state, dual.y[self.pins], total)
+        import_dual(self.batch, self.tiles, self.state, dual.y[self.pins])
 
     def store(self, dual: Dual) -> None:
         if not self.batch.quadratic:
             dual.phi[self.components] = 1.0
         export_dual(self.batch, self.tiles, self.state, dual.y[self.pins], dual.phi[self.components])
 
-    def add_curvature(self, accumulator: Floats, reach: float) -> None:
-        add_curvature(
-            self.batch, self.tiles, self.state, accumulator, 1.0 if self.batch.quadratic else 1 / reach
-        )
-
-    def weights_changed(self, accumulator: Floats) -> None:
-        rescale(self.tiles, self.state, accumulator)
+    def add_flows(self, accumulator: Floats) -> None:
+        add_flows(self.tiles, self.state, accumulator)
 
     def join_ties(self, parent: Pins) -> None:
         join_sides(self.tiles, self.state, parent, np.empty(WIDTH, dtype=np.int64))
@@ -85,7 +77,7 @@ class TileSweeper(Sweeper):
         self.refresh_at = 0
 
     def finish(self) -> None:
-        self.state = self.state._replace(last_shift=np.empty(0))
+        self.state = self.state._replace(earlier=np.empty(0))
 
 
 def _one_batch(parts: Sequence[Part]) -> Batch:

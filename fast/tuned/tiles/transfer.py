@@ -36,28 +36,28 @@ def export_dual(batch: Batch, tiles: Tiles, state: State, y: Floats, phi: Floats
 
 
 @kernel
-def import_dual(batch: Batch, tiles: Tiles, state: State, y: Floats, total: Floats) -> None:
-    """Load y, and add Σ_r y_r to `total`. A pin's y is dropped if its role rules it out."""
+def import_dual(batch: Batch, tiles: Tiles, state: State, y: Floats) -> None:
+    """Load y. A pin's y is dropped if its role rules it out."""
     for k in range(len(tiles.depth)):
         start, wide = tiles.start[k], k < tiles.n_wide
         for lane in range(WIDTH):
             r, slot, flow = edge_at(tiles, k, lane), start + lane, 0.0
             if wide and lane > 0:
-                flow = state.flow[k * WIDTH]
+                flow = state.t[k * WIDTH]
             elif r >= 0:
                 for j in range(batch.indptr[r + 1] - batch.indptr[r]):
                     pin = batch.indptr[r] + j
                     allowed = tiles.pin_role[pin & tiles.directed] & (GIVES if y[pin] > 0 else TAKES)
-                    i, value = batch.pins[pin], y[pin] if allowed else 0.0
+                    value = y[pin] if allowed else 0.0
                     if wide and value == 0:
                         continue
                     if wide:
                         seat(tiles, slot, batch.pins, pin)
                         tiles.place[slot] = j
                         tiles.listed[(start + j) // WIDTH] |= 1 << j % WIDTH
-                    state.shift[slot] = state.last_shift[slot] = value / (2 * state.point[i, 1])
-                    total[i], flow = total[i] + value, flow + abs(value) / 4
+                    state.flow[slot] = state.earlier[slot] = value / 2
+                    flow += abs(value) / 4
                     slot += 1 if wide else WIDTH
                 if wide:
                     end_at(tiles, state, k, slot)
-            state.flow[k * WIDTH + lane] = flow
+            state.t[k * WIDTH + lane] = flow

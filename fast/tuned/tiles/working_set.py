@@ -58,7 +58,7 @@ def refresh(batch: Batch, tiles: Tiles, state: State) -> int:
         above, below = gamma - _MARGIN * abs(gamma - delta), delta + _MARGIN * abs(gamma - delta)
         kept = _drop_idle(tiles, state, k, above, below)
         end = _take_in(batch, tiles, state, k, above, below, kept)
-        state.shift[kept:end], state.last_shift[kept:end] = 0.0, 0.0
+        state.flow[kept:end], state.earlier[kept:end] = 0.0, 0.0
         end_at(tiles, state, k, end)
         taken += end - kept
     return taken
@@ -69,7 +69,7 @@ def end_at(tiles: Tiles, state: State, k: int, end: int) -> None:
     """Make wide tile k use its slots before `end`, and pad its last vector."""
     tiles.depth[k] = (end - tiles.start[k] + WIDTH - 1) // WIDTH
     for slot in range(end, tiles.start[k] + tiles.depth[k] * WIDTH):
-        tiles.vertex[slot], state.shift[slot], state.last_shift[slot] = (
+        tiles.vertex[slot], state.flow[slot], state.earlier[slot] = (
             spare_for(tiles, k, slot % WIDTH),
             0,
             0,
@@ -79,12 +79,12 @@ def end_at(tiles: Tiles, state: State, k: int, end: int) -> None:
 @helper
 def _drop_idle(tiles: Tiles, state: State, k: int, above: float, below: float) -> int:
     """Compact tile k if that pays. Return the slot after its last pin."""
-    vertex, place, shift, last_shift = tiles.vertex, tiles.place, state.shift, state.last_shift
+    vertex, place, flow, earlier = tiles.vertex, tiles.place, state.flow, state.earlier
     start, zero, idle = tiles.start[k], splat(0.0), splat(0.0)
     stop = start + tiles.depth[k] * WIDTH
     for slot in range(start, stop, WIDTH):
-        x, now, last = gather_pairs(state.point, vertex, slot)[0], load(shift, slot), load(last_shift, slot)
-        at_rest = now * now + last * last <= zero
+        x, now = gather_pairs(state.point, vertex, slot)[0], load(flow, slot)
+        at_rest = (now <= zero) & (now >= zero)
         idle = where(at_rest & (x < splat(above)) & (x > splat(below)), idle + splat(1.0), idle)
     while stop > start and vertex[stop - 1] >= tiles.first_spare:
         stop -= 1
@@ -92,9 +92,9 @@ def _drop_idle(tiles: Tiles, state: State, k: int, above: float, below: float) -
         return int(stop)
     end = start
     for slot in range(start, stop):
-        i, at, now, last = vertex[slot], place[slot], shift[slot], last_shift[slot]
-        drop = (now == 0) & (last == 0) & (state.point[i, 0] < above) & (state.point[i, 0] > below)
-        vertex[end], place[end], shift[end], last_shift[end] = i, at, now, last
+        i, at, now, last = vertex[slot], place[slot], flow[slot], earlier[slot]
+        drop = (now == 0) & (state.point[i, 0] < above) & (state.point[i, 0] > below)
+        vertex[end], place[end], flow[end], earlier[end] = i, at, now, last
         tiles.role[end & tiles.directed] = tiles.role[slot & tiles.directed]
         tiles.listed[(start + at) // WIDTH] ^= drop << (at % WIDTH)
         end += 1 - drop

@@ -1,22 +1,27 @@
 from planting import becomes, returns, takes
 
-from qdsfm.fast.tuned import phases
 from qdsfm.fast.tuned import sweeps as fast_sweeps
-from qdsfm.fast.tuned.newton import rounds
-from qdsfm.reference.tuned import lines, newton, solver
+from qdsfm.fast.tuned.newton import elimination, rounds
+from qdsfm.fast.tuned.newton import reductions as fast_reductions
+from qdsfm.reference.tuned import interior_point, lines, newton, sweeps
 
 FAULTS = {
     "newton_on_the_ties": {
-        "the reference never merges": becomes(newton._State, "merge", lambda *_: False),
+        "the reference never merges": becomes(newton._Groups, "merge", lambda *_: False),
         "the fast backend routes nothing": becomes(rounds, "route", lambda _, group, *__: group < 0),
         "the fast backend never splits": returns(rounds, "route", lambda side: side & False),
+    },
+    "interior_point_from_afar": {
+        "the reference takes short steps": becomes(interior_point, "_TO_BOUNDARY", 0.2),
+        "the fast elimination is inexact": returns(elimination.Elimination, "solve", lambda x: x / 2),
+        "the fast network misses a bend": returns(fast_reductions, "_bends", lambda b: (b[0][1:], b[1][1:])),
     },
     "lines_are_exact": {
         "the reference ignores W": takes(lines, "flows_along", lambda b, W, limits: (b, W**0, limits)),
         "the fast backend finds no lines": becomes(fast_sweeps, "in_lines", lambda _: None),
     },
     "default_with_uneven_w": {
-        "the reference only sweeps": becomes(solver, "_LARGEST", 0),
-        "the fast backend only sweeps": becomes(phases, "reason_for_newton", lambda *_: ""),
+        "the reference's weights do not adapt": becomes(sweeps, "_MOST", 1.0),
+        "the fast weights fall to W": becomes(fast_sweeps, "_RATIO", 0.0),
     },
 }
