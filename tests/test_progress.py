@@ -16,11 +16,12 @@ def rows(text):
     return re.findall(r"^(\w[\w ]*?) +(\d+) +\d+\.\d+ +(\S+) +(\S+) +\S+$", text, re.MULTILINE)
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "rcd", "tol": 0.5}, {"backend": "reference", "tol": 0.5}])
+@pytest.mark.parametrize("options", [{}, {"method": "rcd"}, {"backend": "reference"}])
 def test_the_table_is_the_history_and_changes_no_result(options, capsys):
-    quiet = solve(CHAIN, **options)
+    problem = Problem([1, 0, 0, 2, -1], 0.3, Hyperedges([[0, 1, 2], [2, 3], [1, 3, 4]])) if options else CHAIN
+    quiet = solve(problem, **options)
     assert capsys.readouterr().out == ""
-    loud = solve(CHAIN, verbose=True, **options)
+    loud = solve(problem, verbose=True, **options)
     printed = rows(capsys.readouterr().out)
     np.testing.assert_array_equal(loud.x, quiet.x)
     assert [int(row[1]) for row in printed] == [record.epoch for record in quiet.history]

@@ -12,9 +12,9 @@ coordinate descent, with only better points in between.
 from functools import cached_property
 
 from qdsfm.fast.tuned.decisions import ACTIVE_SET, StallRule, is_accepted
+from qdsfm.fast.tuned.newton.active_set import ActiveSet
 from qdsfm.fast.tuned.newton.graph import GraphSystem, is_graph
 from qdsfm.fast.tuned.newton.interior_point import InteriorPoint
-from qdsfm.fast.tuned.newton.rounds import Newton
 from qdsfm.fast.tuned.phase import Phase
 from qdsfm.fast.tuned.sweep_phases import SafeguardPhase, SweepPhase
 from qdsfm.model import Problem
@@ -88,7 +88,7 @@ class Tuned(Solver):
         self.entry, method = entry, self.sweeps.next_method
         start = self.problem, self.setup, entry.x, entry.dual(), entry.objective
         if method == ACTIVE_SET:
-            self._enter(method, reason, Newton(*start))
+            self._enter(method, reason, ActiveSet(*start))
             return
         self._enter(
             method, reason, InteriorPoint(*start, self.sweeps.switch.factorisation_budget(self.sweeps.spent))

@@ -1,7 +1,8 @@
 """`method="auto"` at its plainest. It is not in the paper, and Theorem 4.4 does not cover it.
 
 `solver` is the outer loop, and `sweeps` does most of the work, with `lines` for total variation. Two methods
-finish on the `network` of the problem: `newton`, with the maximum flow of `routing`, and `interior_point`.
+finish on the `network` of the problem: `active_set`, with the maximum flow of `routing`, and
+`interior_point`.
 
 It is a simpler relative of `fast/tuned/`: each step computes the same thing, but the two take different
 courses. It leaves out

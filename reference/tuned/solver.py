@@ -14,9 +14,9 @@ from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Certificate, Setup
 from qdsfm.reference.certificate import certify
 from qdsfm.reference.rcd import rcd_steps
+from qdsfm.reference.tuned.active_set import active_set
 from qdsfm.reference.tuned.interior_point import interior_point
 from qdsfm.reference.tuned.network import Network
-from qdsfm.reference.tuned.newton import newton
 from qdsfm.reference.tuned.sweeps import Sweeps
 
 NetworkMethod = Callable[[Network, Callable[[], None]], None]
@@ -89,4 +89,4 @@ def _methods_for(problem: Problem) -> list[NetworkMethod]:
     size = problem.n_vertices + problem.n_pins + sum(int((np.diff(t.indptr) ** 2).sum()) for t in others)
     if size > _LARGEST or not all(isinstance(term, CardinalityCuts) for term in others):
         return []
-    return [interior_point] if others else [newton, interior_point]
+    return [interior_point] if others else [active_set, interior_point]

@@ -5,14 +5,15 @@ import pytest
 
 from qdsfm import Problem, solve
 from qdsfm.fast.tuned import sweeps
-from qdsfm.fast.tuned.newton import rounds, routing
+from qdsfm.fast.tuned.newton import routing
+from qdsfm.fast.tuned.newton.active_set import ActiveSet
 from qdsfm.fast.tuned.newton.interior_point import InteriorPoint
 from qdsfm.fast.tuned.newton.network import Builder
 from qdsfm.model.solver import Setup
 from qdsfm.reference.tuned import network as plain_network
-from qdsfm.reference.tuned import newton as plain_newton
 from qdsfm.reference.tuned import routing as plain_routing
 from qdsfm.reference.tuned import sweeps as plain_sweeps
+from qdsfm.reference.tuned.active_set import active_set
 from qdsfm.reference.tuned.interior_point import interior_point
 from qdsfm.verification.backends import EXACT_KINDS
 from qdsfm.verification.instances import FORMS, random_problem
@@ -69,7 +70,7 @@ def test_the_methods_on_the_network_reach_the_same_point_from_a_nearby_solution(
     arguments = problem, Setup(None, tol=1e-12), start.x, start.dual, start.objective
     has_arcs = (kind, form, bounded) != ("edges", "quadratic", False)
     pairs = [(InteriorPoint(*arguments, np.inf), interior_point)] if has_arcs else []
-    pairs += [(rounds.Newton(*arguments), plain_newton.newton)] if kind != "cardinality" else []
+    pairs += [(ActiveSet(*arguments), active_set)] if kind != "cardinality" else []
     for fast, plain in pairs:
         while not fast.ended:
             fast.advance(100)

@@ -40,14 +40,14 @@ def _by_network(backend: Backend, problem: Problem, method: str, epochs: int) ->
             solver.epoch()
         found: Certificate = solver.by_network(getattr(plain, method))
         return found
+    from qdsfm.fast.tuned.newton.active_set import ActiveSet
     from qdsfm.fast.tuned.newton.interior_point import InteriorPoint
-    from qdsfm.fast.tuned.newton.rounds import Newton
 
     while solver.epochs < epochs:
         solver.advance(epochs - solver.epochs)
     entry = solver.certify()
     start = problem, setup, entry.x, entry.dual(), entry.objective
-    phase, steps = Newton(*start) if method == "newton" else InteriorPoint(*start, np.inf), []
+    phase, steps = ActiveSet(*start) if method == "active_set" else InteriorPoint(*start, np.inf), []
     while not phase.ended:
         phase.advance(1)
         steps.append(phase.certify())
@@ -66,8 +66,8 @@ def _solves_it(problem: Problem, method: str, epochs: int, tol: float) -> Iterat
 @claim("default", "the active-set method is exact", cases=10)
 def newton_on_the_ties(rng: np.random.Generator) -> Iterator[float]:
     """The sweeps that it starts from are far from this gap."""
-    yield from _solves_it(_pinned(rng, ("edges", "hyperedges", "directed")), "newton", 24, 1e-11)
-    yield from _solves_it(_chain(rng), "newton", 16, 1e-11)
+    yield from _solves_it(_pinned(rng, ("edges", "hyperedges", "directed")), "active_set", 24, 1e-11)
+    yield from _solves_it(_chain(rng), "active_set", 16, 1e-11)
 
 
 @claim("default", "the interior-point method needs no good start", cases=10)

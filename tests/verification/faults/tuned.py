@@ -1,15 +1,16 @@
 from planting import becomes, returns, takes
 
 from qdsfm.fast.tuned import sweeps as fast_sweeps
-from qdsfm.fast.tuned.newton import elimination, rounds
+from qdsfm.fast.tuned.newton import active_set as fast_active_set
+from qdsfm.fast.tuned.newton import elimination
 from qdsfm.fast.tuned.newton import reductions as fast_reductions
-from qdsfm.reference.tuned import interior_point, lines, newton, sweeps
+from qdsfm.reference.tuned import active_set, interior_point, lines, sweeps
 
 FAULTS = {
     "newton_on_the_ties": {
-        "the reference never merges": becomes(newton._Groups, "merge", lambda *_: False),
-        "the fast backend routes nothing": becomes(rounds, "route", lambda _, group, *__: group < 0),
-        "the fast backend never splits": returns(rounds, "route", lambda side: side & False),
+        "the reference never merges": becomes(active_set._Groups, "merge", lambda *_: False),
+        "the fast backend routes nothing": becomes(fast_active_set, "route", lambda _, group, *__: group < 0),
+        "the fast backend never splits": returns(fast_active_set, "route", lambda side: side & False),
     },
     "interior_point_from_afar": {
         "the reference takes short steps": becomes(interior_point, "_TO_BOUNDARY", 0.2),

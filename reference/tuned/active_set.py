@@ -1,4 +1,4 @@
-"""Newton's method on the ties: an active-set method on the network.
+"""A primal active-set method on the network: Newton's steps on the ties.
 
 Nodes that share one value form a group. If a round breaks no order and leaves no flow stuck, x and the flows
 solve the network exactly.
@@ -18,7 +18,7 @@ _ROUNDS = 30
 _DAMPING = 1e-9
 
 
-def newton(network: Network, check_cancelled: Callable[[], None]) -> None:
+def active_set(network: Network, check_cancelled: Callable[[], None]) -> None:
     """Move the network's x and flows to its solution. It has only edges and hyperedges."""
     groups, unchanged = _Groups(network), 0
     for _ in range(_ROUNDS):

@@ -30,7 +30,7 @@ _DAMPING = 1e-7
 _EXCESS_SHARE = 1e-3
 
 
-class Newton(NetworkMethod):
+class ActiveSet(NetworkMethod):
     """For edges and hyperedges, from an x that is level on its ties. M is W with the damping."""
 
     def __init__(self, problem: Problem, setup: Setup, x: Floats, dual: Dual, objective: float) -> None:
