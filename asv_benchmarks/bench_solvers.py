@@ -6,8 +6,13 @@ from asv_benchmarks.requirements import require_module
 from asv_benchmarks.workloads import converge, run_epochs
 from qdsfm.model.solver import Backend, Method
 
-# The first release has no Newton's method, and its sweeps take minutes on these.
-_NEED_NEWTON = ("pinned", "spread")
+# These take minutes, or do not converge, on a commit that lacks this module of the solver.
+_NEEDS = {
+    **dict.fromkeys(("pinned", "spread"), "qdsfm.fast.tuned.newton"),
+    **dict.fromkeys(
+        ("signal", "inpainting", "delta_linear", "long_cuts"), "qdsfm.fast.tuned.newton.interior_point"
+    ),
+}
 
 
 class Default:
@@ -17,8 +22,8 @@ class Default:
     param_names = ("family",)
 
     def setup(self, family: str) -> None:
-        if family in _NEED_NEWTON:
-            require_module("qdsfm.fast.tuned.newton")
+        if family in _NEEDS:
+            require_module(_NEEDS[family])
         self.problem = problems.general(400) if family == "general" else problems.FAMILIES[family](40_000)
         self.result = converge(self.problem)
 

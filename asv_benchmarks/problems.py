@@ -145,6 +145,36 @@ def path(pins: int) -> Problem:
     return Problem(stairs + 0.5 * _values(n), 1.0, linear=Edges(grid_pairs(1, n), 40.0))
 
 
+def signal(pins: int) -> Problem:
+    """A hyperedge on every five points in a row of a noisy staircase, smoothed hard."""
+    stairs = path(2 * (pins // 5)).a
+    return Problem(stairs, 1e-5, Hyperedges(sliding_window_view(np.arange(len(stairs)), 5)))
+
+
+def inpainting(pins: int) -> Problem:
+    """Total variation fills in an image, of which three pixels in ten are known."""
+    side = math.isqrt(pins // 4)
+    image, known = _image(side).clip(0, 1), default_rng(2).random(side**2) < 0.3
+    edges, a = Edges(grid_pairs(side, side)), np.where(known, image, 0.5)
+    return Problem(a, 1e-6, linear=edges, lower=np.where(known, image, 0), upper=np.where(known, image, 1))
+
+
+def delta_linear(pins: int) -> Problem:
+    """δ-linear cuts on hyperedges of skewed sizes and degrees, with one label in a hundred fixed."""
+    (term,), n = skewed(pins).quadratic, skewed(pins).n_vertices
+    a = np.sign(_values(n)) * (default_rng(2).random(n) < 0.01)
+    assert isinstance(term, Hyperedges)
+    lower, upper = (np.where(a != 0, a, side) for side in (-np.inf, np.inf))
+    return Problem(a, 1e-4, CardinalityCuts(term, cuts.delta_linear(3)), lower=lower, upper=upper)
+
+
+def long_cuts(pins: int) -> Problem:
+    """Cuts with a bend at every size, as in a netlist: short ones, and one over half of the vertices."""
+    n = pins // 5
+    nets = [*(np.arange(n)[:, None] + default_rng(0).integers(50, size=(n, 4))) % n, np.arange(0, n, 2)]
+    return Problem(_values(n), 0.01, CardinalityCuts(nets, cuts.theta(0.5)))
+
+
 FAMILIES: dict[str, Callable[[int], Problem]] = {
     family.__name__: family
     for family in (
@@ -165,6 +195,10 @@ FAMILIES: dict[str, Callable[[int], Problem]] = {
         far_patches,
         far_grid,
         path,
+        signal,
+        inpainting,
+        delta_linear,
+        long_cuts,
     )
 }
 

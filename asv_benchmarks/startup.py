@@ -17,14 +17,16 @@ uneven = 10 ** rng.uniform(-5, 2, 200)
 assert solve(Problem(rng.standard_normal(200), {})).converged
 """
 
-# The rest of the arguments of `Problem`. An uneven W brings in Newton's method.
+# The rest of the arguments of `Problem`. A small W along a thin structure brings in the interior-point
+# method.
 CASES = {
     "hyperedges": "0.1, hyperedges",
     "total variation": "1.0, [], path",
-    "hyperedges, Newton": "uneven, directed, hyperedges",
-    "cardinality, Newton": "uneven, cardinality",
-    "SetFunction, Newton": "uneven, general",
-    "all kinds, Newton": "uneven, [hyperedges, cardinality, *general], directed",
+    "directed and linear": "uneven, directed, hyperedges",
+    "cardinality": "uneven, cardinality",
+    "SetFunction": "uneven, general",
+    "all kinds": "uneven, [hyperedges, cardinality, *general], directed",
+    "thin": "1e-7, Hyperedges([range(i, i + 3) for i in range(198)])",
 }
 
 

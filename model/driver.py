@@ -17,6 +17,8 @@ from qdsfm.model.solver import Certificate, Solver
 _GRACE_SECONDS = 0.25
 # Rounding errors pile up over the epochs to about this many units in the last place.
 _NOISE = 1000 * float(np.finfo(np.float64).eps)
+# Rounding is blamed only once the epochs have grown by this factor, and this many, since the gap last halved.
+_PATIENCE, _MORE_EPOCHS = 2, 100
 
 
 class Abandoned(Exception):
@@ -115,7 +117,7 @@ class _Run:
     def status(self) -> Status | None:
         if self._meets_tolerance(self.best):
             return "converged"
-        stalled = self.solver.epochs > 1.5 * self.halved.epoch + 30
+        stalled = self.solver.epochs > _PATIENCE * self.halved.epoch + _MORE_EPOCHS
         if stalled and self._at_rounding_level():
             return "rounding"
         return self.limits.reached(self.solver.epochs)

@@ -179,7 +179,7 @@ def _push(problem: Problem) -> Floats:
 def _with_ties(posed: _Posed, x: Floats, length: float) -> Iterator[Floats]:
     """x, and x with its near ties made exact: an interior point only comes close to a plateau or a bound."""
     yield x
-    for width in length * np.array([1e-12, 1e-10, 1e-8, 1e-6]):
+    for width in length * np.array([1e-12, 1e-10, 1e-8, 1e-6, 1e-4]):
         yield (levels := _levels(x, posed.W, width))
         if posed.problem.bounded:
             distinct, groups = np.unique(levels, return_inverse=True)

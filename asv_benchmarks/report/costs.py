@@ -27,8 +27,8 @@ def scaling(options: Options) -> Iterator[str]:
 
 
 def memory(options: Options) -> Iterator[str]:
-    """Peak memory for the other kinds of term, and for problems on which Newton's method runs."""
-    for name in ("directed", "cardinality", "grid", "far_grid", "linear", "pinned"):
+    """Peak memory for the other kinds of term, and for problems that need a network."""
+    for name in ("directed", "cardinality", "grid", "far_grid", "linear", "pinned", "signal"):
         run = footprint(name, options.pins(2_000_000))
         yield f"{name:13}{run.seconds:8.2f} s{run.epochs:5} epochs{run.extra / run.pins:7.1f} B a pin"
 

@@ -52,6 +52,7 @@ class Sweeps:
         # A single block is solved by one projection in the norm of W.
         blocks = (problem.n_components if lines is None else len(lines[0].strides)) + problem.bounded
         M = _first_weights(problem, self.reach) if proximal and blocks > 1 else problem.W
+        self.exact_from = _ROUGH_EPOCHS if proximal and blocks > 1 else 0
         self.vertices = vertices_of(problem, self.origin, M)
         point = self.vertices.point
         self.sweepers = (
@@ -74,7 +75,7 @@ class Sweeps:
         if self.epochs and self.epochs % _WINDOW == 0:
             self._balance(_MOST if self.proximal else 1.0)
         for sweeper in self.sweepers:
-            sweeper.sweep(exact=self.epochs >= _ROUGH_EPOCHS or not self.proximal)
+            sweeper.sweep(exact=self.epochs >= self.exact_from)
         before, self.shift = self.shift, self.mean
         step, residual, fit, pairing, total = end_epoch(self.vertices, before, self.shift)
         self.mean = total / self.total_W
@@ -88,6 +89,11 @@ class Sweeps:
         for sweeper in self.sweepers:
             sweeper.add_flows(flows)
         balance(self.vertices, flows, self.shift, _RATIO, most, self.reach)
+
+    def reset_weights(self) -> None:
+        """Put M back to where it began, and keep y and the centre."""
+        self.vertices.point[: self.problem.n_vertices, 1] = _first_weights(self.problem, self.reach)
+        self._balance(most=1.0)
 
     def refresh_working_sets(self) -> None:
         for sweeper in self.sweepers:

@@ -10,6 +10,7 @@ from qdsfm.fast.runtime.jit import kernel
 from qdsfm.fast.terms.sorting import new_ranking, sort_down
 from qdsfm.model.solver import Setup
 from qdsfm.reference.cardinality import project_cardinality
+from qdsfm.reference.cardinality_bends import flows_by_bends
 from qdsfm.reference.lovasz import in_cone
 from qdsfm.reference.projections import Projector
 from qdsfm.verification import check
@@ -105,6 +106,31 @@ def test_a_large_cardinality_cut_with_any_spread_of_W(decades, quadratic):
         check(problem, result)
         y, _ = project_cardinality(F, 2 * problem.W * problem.a, problem.W)
         np.testing.assert_allclose(result.dual.y, y, atol=1e-8 * np.abs(y).max())
+
+
+@pytest.mark.parametrize("form", ["quadratic", "linear"])
+@pytest.mark.parametrize("decades", [0, 4])
+@pytest.mark.parametrize("g", [qdsfm.cuts.delta_linear(3), qdsfm.cuts.delta_linear(7.5), qdsfm.cuts.theta(1)])
+def test_a_long_cut_with_few_bends_is_projected_as_its_twin_and_the_decomposition_do(g, decades, form):
+    rng = np.random.default_rng(0)
+    for weight in (0.01, 1.0, 100.0):
+        term = qdsfm.CardinalityCuts([range(101)], g, weight)
+        W = 10 ** rng.uniform(-decades / 2, decades / 2, 101)
+        problem = qdsfm.Problem(random_values(rng, 101), W, **{form: term})
+        result = qdsfm.solve(problem, method="rcd", max_epochs=1)
+        y, _ = project_cardinality(problem.component(0), 2 * W * problem.a, W)
+        flows = flows_by_bends(
+            problem.a, W, term.values(101), result.dual.phi[0] * problem.component(0).scale / 2
+        )
+        np.testing.assert_allclose([result.dual.y, 2 * flows], [y, y], atol=1e-8 * np.abs(y).max())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cut_of_thousands_with_many_bends_is_projected_exactly(seed):
+    rng = np.random.default_rng(seed)
+    term = qdsfm.CardinalityCuts([range(3000)], qdsfm.cuts.theta(0.5), 300.0)
+    problem = qdsfm.Problem(rng.normal(size=3000), 10 ** rng.uniform(-2, 2, 3000), term)
+    check(problem, qdsfm.solve(problem, method="rcd", max_epochs=1, tol=1e-12))
 
 
 def test_a_quadratic_term_is_silent_where_f_is_negative():

@@ -1,4 +1,4 @@
-"""The pieces of Newton's method on the ties, and the hard problems that it is for."""
+"""The pieces of the methods on the network, and the hard problems that the default solver must meet."""
 
 import numpy as np
 import pytest
@@ -19,6 +19,7 @@ from qdsfm import (
 )
 from qdsfm.fast.tuned import decisions, shuffling, sweep_phases, sweeps
 from qdsfm.fast.tuned.newton import routing
+from qdsfm.fast.tuned.newton.elimination import plan_elimination
 from qdsfm.fast.tuned.newton.linear_system import ConjugateGradients, on_groups
 from qdsfm.fast.tuned.newton.network import Builder
 from qdsfm.verification import check, check_exact
@@ -79,6 +80,40 @@ def test_small_hard_problems_converge_in_few_epochs(bounded):
         result = solve(problem, max_epochs=3000)
         if seed % 5 == 0:
             check(problem, result)
+
+
+@pytest.mark.parametrize("seed", [141, 200, 375])
+def test_rounding_is_not_blamed_for_what_other_proximal_weights_would_solve(seed):
+    drawn = small.hard(seed, small.KINDS[:3], seed != 375)
+    problem = Problem(drawn.a, 1e-7 * drawn.W, drawn.quadratic, drawn.linear, drawn.lower, drawn.upper)
+    assert solve(problem, max_epochs=1000).converged
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_w_far_below_the_linear_weights_is_no_obstacle(seed):
+    rng = np.random.default_rng(seed)
+    term = Hyperedges(rng.integers(150, size=(700, 4)), 10 ** rng.uniform(-2, 2, 700))
+    assert solve(Problem(rng.normal(size=150), rng.choice([1e-3, 1e-7], 150), linear=term)).epochs < 100
+
+
+@pytest.mark.parametrize("family", ["signal", "inpainting", "delta_linear", "long_cuts"])
+def test_thin_problems_fixed_pixels_and_long_cardinality_cuts_converge_in_hundreds_of_epochs(family):
+    problem = problems.FAMILIES[family](20_000)
+    check(problem, solve(problem, max_epochs=600))
+
+
+@pytest.mark.parametrize("hub", [False, True])
+def test_elimination_is_accurate_over_thirty_decades_and_keeps_to_its_budget(hub):
+    """A constant solves the system whose right side is the row sums, whatever the weights."""
+    rng, pairs = np.random.default_rng(0), problems.grid_pairs(30, 30)
+    tails, heads = np.r_[pairs, np.c_[np.arange(900), np.full(900, 900)][: 900 * hub]].T.astype(
+        np.uint32, order="C"
+    )
+    row_sums, weights = 10 ** rng.uniform(-15, -5, 901), 10 ** rng.uniform(-15, 15, len(tails))
+    assert plan_elimination(tails, heads, 901, 901, 1e4, lambda: None) is None
+    elimination = plan_elimination(tails, heads, 901, 901, 1e7, lambda: None)
+    elimination.factorise(weights, row_sums, np.zeros(0), lambda: None)
+    np.testing.assert_allclose(elimination.solve(row_sums), 1.0, rtol=1e-12)
 
 
 @pytest.mark.parametrize("family", ["pinned", "spread", "far_patches", "far_grid", "path", "held"])
