@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from asv_benchmarks.report import batches, costs, methods, peers
+from asv_benchmarks.report import batches, costs, methods, peers, thin
 from asv_benchmarks.report.measuring import Options
 
 SECTIONS = {
@@ -13,6 +13,7 @@ SECTIONS = {
     for section in (
         methods.families,
         peers.cvxpy,
+        thin.thin,
         peers.graphs,
         peers.graph_cuts,
         peers.total_variation,
