@@ -41,7 +41,7 @@ def _clarabel_seconds(problem: qdsfm.Problem, rows: NDArray[np.intp]) -> float:
 
 
 def thin(options: Options) -> Iterator[str]:
-    """The default against Clarabel on 12,000 pins. With bounds, x lies in a box and one vertex in 200 is fixed."""
+    """The default against Clarabel on 12,000 pins. Bounds are a box, with one vertex in 200 fixed."""
     for name, rows in _structures(options.pins(12_000)).items():
         n, rng = int(rows.max()) + 1, np.random.default_rng(1)
         a = np.sin(20 * np.arange(n) / n) + rng.normal(0, 0.5, n)
@@ -57,4 +57,5 @@ def thin(options: Options) -> Iterator[str]:
             require(ours.value.converged, "the solve under test did not converge")
             theirs = _clarabel_seconds(problem, rows)
             label = f"{name:12}{form:10}W={W:<7g}{'bounded' if bounded else '':8}"
-            yield f"{label}qdsfm{ours}{ours.value.epochs:5} epochs  Clarabel{1e3 * theirs:8.1f} ms{theirs / ours.seconds:7.2f}x"
+            peer = f"Clarabel{1e3 * theirs:8.1f} ms{theirs / ours.seconds:7.2f}x"
+            yield f"{label}qdsfm{ours}{ours.value.epochs:5} epochs  {peer}"
