@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from asv_benchmarks.report import batches, costs, methods, peers, thin
+from asv_benchmarks.report import ablation, batches, costs, methods, peers, thin
 from asv_benchmarks.report.measuring import Options
 
 SECTIONS = {
@@ -26,6 +26,7 @@ SECTIONS = {
         costs.floor,
         methods.projections,
         methods.segmentation,
+        ablation.ablation,
     )
 }
 
