@@ -230,14 +230,45 @@ class Problem:
         return middle if abs(middle) > 2 * (high - low) else 0.0
 
     def pins(self, r: int) -> slice:
-        """Where component r stands in arrays that have one entry a pin."""
+        """Where component r stands in arrays that have one entry a pin.
+
+        Parameters
+        ----------
+        r : int
+            The number of the component.
+
+        Returns
+        -------
+        slice
+        """
         return slice(int(self.indptr[r]), int(self.indptr[r + 1]))
 
     def support(self, r: int) -> Vertices:
-        """S_r."""
+        """The vertices S_r of component r.
+
+        Parameters
+        ----------
+        r : int
+            The number of the component.
+
+        Returns
+        -------
+        ndarray of int
+        """
         return self.indices[self.pins(r)]
 
     def component(self, r: int) -> Component:
+        """Component r with its weight, as the functions of `qdsfm.reference` take it.
+
+        Parameters
+        ----------
+        r : int
+            The number of the component.
+
+        Returns
+        -------
+        Component
+        """
         for term, quadratic, components, _ in self.parts:
             if components.start <= r < components.stop:
                 return Component(term, int(r) - components.start, quadratic)

@@ -37,7 +37,24 @@ class _Pools(NamedTuple):
 def project_cardinality(
     F: Component, a: ArrayLike, W: ArrayLike, checkpoint: Callable[[], None] = lambda: None
 ) -> tuple[Floats, float]:
-    """The (y, φ) that minimises ‖y − a‖²_{W⁻¹} + φ² over y ∈ φB, with φ held at 1 if F is linear."""
+    """The (y, φ) that minimises ‖y − a‖²_{W⁻¹} + φ² over y ∈ φB, with φ held at 1 if F is linear.
+
+    Parameters
+    ----------
+    F : Component
+        A cardinality cut or an undirected hyperedge, from ``problem.component(r)``.
+    a, W : array_like
+        The point to project and the positive diagonal W, with an entry for each vertex of F's support.
+    checkpoint : callable, optional
+        It is called as the work goes on, and may raise an exception to stop it.
+
+    Returns
+    -------
+    y : ndarray
+        An entry for each vertex of the support.
+    phi : float
+        φ.
+    """
     if not isinstance(F.term, CardinalityCuts | Hyperedges):
         raise ValueError(f"F is a component of a {type(F.term).__name__}: it must depend on |S| alone")
     a, W = checked_point(F, a, W)

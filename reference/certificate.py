@@ -30,7 +30,20 @@ def total(problem: Problem, y: Floats) -> Floats:
 
 
 def primal_point(problem: Problem, y: Floats) -> Floats:
-    """x(y) of Lemma 4.1."""
+    """x(y) of Lemma 4.1.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+    y : ndarray of shape (n_pins,)
+        The blocks y_r, one after another.
+
+    Returns
+    -------
+    ndarray of shape (n_vertices,)
+        a − ½W⁻¹ Σ_r y_r, clipped to the bounds.
+    """
     return problem.clip(problem.a - total(problem, y) / (2 * problem.W))
 
 
@@ -41,7 +54,19 @@ def pushed_back(problem: Problem, y: Floats) -> Floats:
 
 
 def primal_objective(problem: Problem, x: ArrayLike) -> float:
-    """The objective of (10), which is (3) when no term is linear. It is infinite out of bounds."""
+    """The objective of (10), which is (3) when no term is linear. It is infinite out of bounds.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+    x : array_like of shape (n_vertices,)
+        Any point.
+
+    Returns
+    -------
+    float
+    """
     x = floats(x, "x", problem.n_vertices)
     if (problem.clip(x) != x).any():
         return math.inf
@@ -54,7 +79,19 @@ def primal_objective(problem: Problem, x: ArrayLike) -> float:
 
 
 def dual_objective(problem: Problem, dual: Dual) -> float:
-    """g(y, φ) of (6), where only quadratic components have a φ. The optimum of (10) is ‖a‖²_W − g*/4."""
+    """g(y, φ) of (6), where only quadratic components have a φ. The optimum of (10) is ‖a‖²_W − g*/4.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+    dual : Dual
+        A feasible point with the fields `y` and `phi`, such as ``result.dual``.
+
+    Returns
+    -------
+    float
+    """
     residual = total(problem, dual.y) - 2 * problem.W * problem.a
     phi = sum(np.sum(dual.phi[part.components] ** 2) for part in problem.parts if part.quadratic)
     return float(residual**2 @ (1 / problem.W) + phi - 4 * problem.W @ pushed_back(problem, dual.y) ** 2)
@@ -70,7 +107,22 @@ def dual_change(problem: Problem, old: Dual, new: Dual) -> float:
 
 
 def duality_gap(problem: Problem, x: ArrayLike, dual: Dual) -> float:
-    """The gap between any x and a feasible dual point."""
+    """The gap between any x and a feasible dual point.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+    x : array_like of shape (n_vertices,)
+        Any point.
+    dual : Dual
+        A feasible point with the fields `y` and `phi`, such as ``result.dual``.
+
+    Returns
+    -------
+    float
+        The gap, with no allowance for rounding. It is infinite if x is out of bounds.
+    """
     x = floats(x, "x", problem.n_vertices)
     if (problem.clip(x) != x).any():
         return math.inf

@@ -18,7 +18,22 @@ from qdsfm.reference.projection_problem import ProjectionProblem
 def frank_wolfe_iterates(
     p: ProjectionProblem, delta: float = 0.0, start: tuple[Floats, float] | None = None
 ) -> Iterator[Iterate]:
-    """The iterates k = 0, 1, ... until Δ ≤ δ, which may be never. `start` is any feasible (y, φ)."""
+    """The iterates k = 0, 1, ... until Δ ≤ δ, which may be never. `start` is any feasible (y, φ).
+
+    Parameters
+    ----------
+    p : ProjectionProblem
+        The projection to find.
+    delta : float, default 0
+        The tolerance δ of Step 3.
+    start : (ndarray, float), optional
+        The default is 0 for a cone, and the oracle's point for a polytope.
+
+    Yields
+    ------
+    Iterate
+        The point `y`, its `phi`, and the `Delta` that Step 3 tests.
+    """
     if start is None:
         start = (np.zeros(len(p.a)), 0.0) if p.conic else (p.oracle(p.W_tilde * p.a), 1.0)
     y, phi = start

@@ -21,7 +21,22 @@ from qdsfm.reference.projection_problem import checked_point
 
 
 def project_hyperedge(F: Component, a: ArrayLike, W: ArrayLike) -> tuple[Floats, float]:
-    """The (y, φ) that minimises ‖y − a‖²_{W⁻¹} + φ² over y ∈ φB, with φ held at 1 if F is linear."""
+    """The (y, φ) that minimises ‖y − a‖²_{W⁻¹} + φ² over y ∈ φB, with φ held at 1 if F is linear.
+
+    Parameters
+    ----------
+    F : Component
+        An edge or a hyperedge, directed or not, from ``problem.component(r)``.
+    a, W : array_like
+        The point to project and the positive diagonal W, with an entry for each vertex of F's support.
+
+    Returns
+    -------
+    y : ndarray
+        An entry for each vertex of the support.
+    phi : float
+        φ.
+    """
     if not isinstance(F.term, Hyperedges | DirectedHyperedges):
         raise ValueError(f"F is a component of a {type(F.term).__name__}: it must be a hyperedge")
     a, W = checked_point(F, a, W)

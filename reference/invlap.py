@@ -11,9 +11,24 @@ from qdsfm.model.arrays import Floats
 
 
 def invlap(a: ArrayLike, W: ArrayLike, hyperedges: Hyperedges, tol: float = 1e-10) -> Floats:
-    """The x that minimises ‖x − a‖²_W + Σ_r (w_r/|S_r|) Σ_{i<j in S_r} (x_i − x_j)².
+    r"""The x that minimises the objective with each hyperedge expanded into a clique.
+
+    .. math:: \|x - a\|_W^2 + \sum_r \frac{w_r}{|S_r|} \sum_{i < j \in S_r} (x_i - x_j)^2
 
     It solves (W + L)x = Wa directly, with a dense L. `tol` is there to match the fast, iterative twin.
+
+    Parameters
+    ----------
+    a, W : array_like of shape (n_vertices,)
+        As for `qdsfm.Problem`.
+    hyperedges : Hyperedges or Edges
+        The hyperedges to expand, with their weights.
+    tol : float, optional
+        It has no effect.
+
+    Returns
+    -------
+    ndarray of shape (n_vertices,)
     """
     if not isinstance(hyperedges, Hyperedges):
         raise ValueError(f"hyperedges is a {type(hyperedges).__name__}: it must be Hyperedges or Edges")

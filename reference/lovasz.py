@@ -17,14 +17,40 @@ _LARGEST_ENUMERATION = 20
 
 
 def extension(F: Component, x: ArrayLike) -> float:
-    """f(x), by equation (1)."""
+    """f(x), by equation (1).
+
+    Parameters
+    ----------
+    F : Component
+        From ``problem.component(r)``.
+    x : array_like
+        An entry for each vertex of F's support.
+
+    Returns
+    -------
+    float
+        The Lovász extension at x, with F's weight folded in.
+    """
     x = floats(x, "x", len(F.support))
     order = np.argsort(-x, kind="stable")
     return math.fsum(F.chain(order)[1:] * -np.diff(x[order], append=0.0))
 
 
 def greedy(F: Component, x: ArrayLike) -> Floats:
-    """A vertex q of B that maximises ⟨q, x⟩, so that ⟨q, x⟩ = f(x): F's gains as x is read downward."""
+    """A vertex q of B that maximises ⟨q, x⟩, so that ⟨q, x⟩ = f(x): F's gains as x is read downward.
+
+    Parameters
+    ----------
+    F : Component
+        From ``problem.component(r)``.
+    x : array_like
+        An entry for each vertex of F's support.
+
+    Returns
+    -------
+    ndarray
+        q, with an entry for each vertex of the support.
+    """
     x = floats(x, "x", len(F.support))
     order = np.argsort(-x, kind="stable")
     q = np.empty(len(x))
@@ -38,12 +64,42 @@ def imbalance(F: Component, y: Floats, phi: float) -> float:
 
 
 def in_base_polytope(F: Component, y: ArrayLike, tol: float = 1e-9) -> bool:
-    """Whether y ∈ B, by (2), to within `tol` of ‖y‖₁ and F's values."""
+    """Whether y ∈ B, by (2), to within `tol` of ‖y‖₁ and F's values.
+
+    Parameters
+    ----------
+    F : Component
+        From ``problem.component(r)``.
+    y : array_like
+        An entry for each vertex of F's support.
+    tol : float, default 1e-9
+        The relative slack that each constraint is allowed.
+
+    Returns
+    -------
+    bool
+    """
     return in_cone(F, y, 1.0, tol)
 
 
 def in_cone(F: Component, y: ArrayLike, phi: float, tol: float = 1e-9) -> bool:
-    """Whether (y, φ) ∈ C, that is φ ≥ 0 and y ∈ φB, to within `tol` of ‖y‖₁ and φF's values."""
+    """Whether (y, φ) ∈ C, that is φ ≥ 0 and y ∈ φB, to within `tol` of ‖y‖₁ and φF's values.
+
+    Parameters
+    ----------
+    F : Component
+        From ``problem.component(r)``.
+    y : array_like
+        An entry for each vertex of F's support.
+    phi : float
+        The scale φ.
+    tol : float, default 1e-9
+        The relative slack that each constraint is allowed.
+
+    Returns
+    -------
+    bool
+    """
     y = floats(y, "y", len(F.support))
     chain = phi * F.chain(np.arange(len(y)))
     slack = tol * (np.abs(y).sum() + np.abs(chain).max())
@@ -56,6 +112,16 @@ def incident(F: Component) -> Mask:
     """The places i of the support with F(S) ≠ F(S ∪ {i}) for some S.
 
     By submodularity every gain of i lies between its gain on ∅ and its gain on all the rest.
+
+    Parameters
+    ----------
+    F : Component
+        From ``problem.component(r)``.
+
+    Returns
+    -------
+    ndarray of bool
+        A mask over the support.
     """
     n = len(F.support)
     whole = F.F(np.ones(n, dtype=np.bool_))

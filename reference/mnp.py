@@ -20,7 +20,23 @@ _LOOPS_A_VERTEX = 100
 
 
 def mnp_iterates(p: ProjectionProblem, delta: float = 0.0, q_1: Floats | None = None) -> Iterator[Triple]:
-    """The iterates k = 0, 1, ... from any q_1 in B. The last is the projection, to within δ or rounding."""
+    """The iterates k = 0, 1, ... from any q_1 in B. The last is the projection, to within δ or rounding.
+
+    Parameters
+    ----------
+    p : ProjectionProblem
+        The projection to find.
+    delta : float, default 0
+        The tolerance δ of Step 3.
+    q_1 : ndarray, optional
+        The first point of B. The default is the oracle's point for a.
+
+    Yields
+    ------
+    Triple
+        The point `y` and its `phi`, the active points as the rows of `S`, their coefficients `lam`, and
+        whether the triple is `good`.
+    """
     q_1 = p.oracle(p.W_tilde * p.a) if q_1 is None else q_1
     # The printed λ_1 can be negative. It is clamped at 0, which leaves S empty (docs/errata.md).
     lam_1 = p.best_multiple(q_1, 1.0) if p.conic else 1.0

@@ -26,6 +26,15 @@ class ProjectionProblem:
     """min h(y, φ) = ‖y − a‖²_W̃ + φ² over y ∈ φB and φ ≥ 0. Unless it is `conic`, φ is held at 1.
 
     `oracle(x)` is a point q of B that maximises ⟨q, x⟩.
+
+    Parameters
+    ----------
+    oracle : callable
+        The linear oracle of B.
+    a, W_tilde : ndarray
+        The point to project, and the positive diagonal of the norm.
+    conic : bool, default True
+        Whether to project onto the cone of B, or onto B itself.
     """
 
     oracle: Callable[[Floats], Floats]
@@ -35,7 +44,19 @@ class ProjectionProblem:
 
     @classmethod
     def of(cls, F: Component, a: ArrayLike, W: ArrayLike) -> Self:
-        """The projection of a, with W̃ = W⁻¹, onto a quadratic F's cone or a linear F's base polytope."""
+        """The projection of a, with W̃ = W⁻¹, onto a quadratic F's cone or a linear F's base polytope.
+
+        Parameters
+        ----------
+        F : Component
+            From ``problem.component(r)``.
+        a, W : array_like
+            The point to project and the positive diagonal W, with an entry for each vertex of F's support.
+
+        Returns
+        -------
+        ProjectionProblem
+        """
         a, W = checked_point(F, a, W)
         return cls(partial(greedy, F), a, 1 / W, F.quadratic)
 

@@ -27,7 +27,17 @@ def degrees(problem: Problem) -> Floats:
 
 
 def rho(problem: Problem) -> float:
-    """ρ = max √(Σ_r ‖y_r‖₁²) over y_r ∈ B_r. The largest ‖y_r‖₁ is 2 max_S F_r(S) − F_r(S_r)."""
+    """ρ = max √(Σ_r ‖y_r‖₁²) over y_r ∈ B_r. The largest ‖y_r‖₁ is 2 max_S F_r(S) − F_r(S_r).
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+
+    Returns
+    -------
+    float
+    """
     norms = [
         2 * largest_value(F) - F.F(np.ones(len(F.support), dtype=np.bool_)) for F in problem.components()
     ]
@@ -35,20 +45,54 @@ def rho(problem: Problem) -> float:
 
 
 def mu(problem: Problem, W_1: ArrayLike, W_2: ArrayLike) -> float:
-    """μ(W⁽¹⁾, W⁽²⁾) of (8)."""
+    """μ(W⁽¹⁾, W⁽²⁾) of (8).
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+    W_1, W_2 : array_like of shape (n_vertices,)
+        The two diagonals. The first is nonnegative, and the second positive.
+
+    Returns
+    -------
+    float
+    """
     N = problem.n_vertices
     W_1, W_2 = floats(W_1, "W_1", N, "nonnegative"), floats(W_2, "W_2", N, "positive")
     return float(max(W_1.sum() * (1 / W_2).sum(), 9 / 4 * rho(problem) ** 2 * W_1.sum() + 1))
 
 
 def rcd_rate(problem: Problem) -> float:
-    """Theorem 4.4: the factor by which one iteration of Algorithm 1 shrinks E[g − g* + d²], at worst."""
+    """Theorem 4.4: the factor by which one iteration of Algorithm 1 shrinks E[g − g* + d²], at worst.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+
+    Returns
+    -------
+    float
+    """
     R = problem.n_components
     return 1 - 2 / (R * (1 + mu(problem, 1 / problem.W, 1 / problem.W))) if R else 0.0
 
 
 def rcd_complexity(problem: Problem, beta: float) -> float:
-    """Corollary 4.5: with W = βD, each log(1/ε) takes of order N²R max(1, 9/β) max D_ii/D_jj iterations."""
+    """Corollary 4.5: with W = βD, each log(1/ε) takes of order N²R max(1, 9/β) max D_ii/D_jj iterations.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its terms give D. Its own W is not used.
+    beta : float
+        β, which is positive.
+
+    Returns
+    -------
+    float
+    """
     D = degrees(problem)
     if not (beta > 0 and len(D) and D.min() > 0):
         raise ValueError("W = βD must be positive: β > 0, and every vertex incident to some component")
@@ -56,5 +100,15 @@ def rcd_complexity(problem: Problem, beta: float) -> float:
 
 
 def kappa_squared(problem: Problem) -> float:
-    """Lemma C.3: the bound 1 + μ(ΨW⁻¹, W⁻¹) on κ*². Algorithm 3 converges at the rate 1 − 1/κ*²."""
+    """Lemma C.3: the bound 1 + μ(ΨW⁻¹, W⁻¹) on κ*². Algorithm 3 converges at the rate 1 − 1/κ*².
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+
+    Returns
+    -------
+    float
+    """
     return 1 + mu(problem, incidence_counts(problem) / problem.W, 1 / problem.W)

@@ -35,6 +35,24 @@ def check(problem: Problem, result: Result) -> None:
     `result.x` must lie within its bounds exactly. The dual point must be feasible, the objective must be that
     of `result.x`, and the gap must be no less than the duality gap between the two, each to within rounding
     error. The solve need not have converged.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+    result : Result
+        What `qdsfm.solve` returned for it.
+
+    Raises
+    ------
+    CertificateError
+        If the result is not what it claims to be.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> problem = qdsfm.Problem([3, 0], quadratic=qdsfm.Edges([(0, 1)]))
+    >>> qdsfm.verification.check(problem, qdsfm.solve(problem))
     """
     x, y, phi = checked_arrays(problem, result)
     for part in problem.parts:

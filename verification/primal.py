@@ -31,6 +31,23 @@ def solve_exact(problem: Problem) -> Solution:
 
     A RuntimeError says that Clarabel could not reach that accuracy. A ValueError says that the problem is
     too large to pose: a `SetFunction` may have 16 vertices, and `CardinalityCuts` 5 million variables.
+
+    Parameters
+    ----------
+    problem : Problem
+        With any terms and bounds.
+
+    Returns
+    -------
+    Solution
+        The minimiser `x`, and the `objective` at it.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> problem = qdsfm.Problem([3, 0], quadratic=qdsfm.Edges([(0, 1)]))
+    >>> qdsfm.verification.solve_exact(problem).x.round(4).tolist()
+    [2.0, 1.0]
     """
     if not isinstance(problem, Problem):
         raise ValueError(f"problem is a {type(problem).__name__}: it must be a Problem")

@@ -20,6 +20,24 @@ def check_exact(problem: Problem, result: Result) -> None:
     `result.dual`, moved to an exactly feasible point, usually proves it. If not, the problem is solved in
     fractions. A plain ValueError says that there is no verdict: that solve would have over 64 vertices, a
     `SetFunction` has over 12, or an F or g is submodular only to within rounding.
+
+    Parameters
+    ----------
+    problem : Problem
+        A small problem.
+    result : Result
+        What `qdsfm.solve` returned for it.
+
+    Raises
+    ------
+    CertificateError
+        If the result is not true of the problem.
+
+    Examples
+    --------
+    >>> import qdsfm
+    >>> problem = qdsfm.Problem([3, 0], quadratic=qdsfm.Edges([(0, 1)]))
+    >>> qdsfm.verification.check_exact(problem, qdsfm.solve(problem))
     """
     x = list(map(Fraction, checked_arrays(problem, result)[0].tolist()))
     if not (abs(result.objective) < inf and result.gap >= 0):

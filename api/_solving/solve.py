@@ -58,6 +58,7 @@ def solve(
         The default solver, the paper's Algorithm 1 or Algorithm 3, or one of its two baselines.
     projection : {"auto", "exact", "mnp", "fw"}, default "auto"
         The best one for each term, the exact one, Algorithm 2, or the Frank-Wolfe method of Appendix E.
+        A `SetFunction` has no exact one, and "sgd" uses none.
     backend : {"fast", "reference"}, default "fast"
         Numba or NumPy.
     tol : float, default 1e-9
@@ -67,7 +68,7 @@ def solve(
     max_seconds : float, optional
         The most time. Time spent compiling or loading kernels is not counted.
     seed : int or None, default 0
-        The same seed gives the same result, bit for bit. None draws a fresh one.
+        The same seed gives the same bits on the same machine. None draws a fresh one.
     warm_start : Result, optional
         The result of a problem with the same supports. Its a, W and weights may differ.
     callback : callable, optional
