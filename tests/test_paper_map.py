@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,8 @@ from qdsfm.verification.claims import all_claims
 
 DOCS = Path(__file__).parents[1] / "docs"
 TEXT = (DOCS / "paper-map.md").read_text(encoding="utf-8")
-ROWS = [line.split("|")[1:-1] for line in TEXT.splitlines() if line.startswith("| ")]
+# Each result's heading, and what stands under it.
+RESULTS = dict(re.findall(r"^### ([^\n]*)\n(.*?)(?=^##)", TEXT, re.MULTILINE | re.DOTALL))
 
 NUMBERED = [
     *(f"({k})" for k in (*range(1, 13), 18, 30, 31)),
@@ -33,19 +35,30 @@ def definitions(node, prefix=""):
             yield from definitions(child, f"{prefix}{child.name}.")
 
 
-@pytest.mark.parametrize(("label", "target"), sorted(set(re.findall(r"\[([^]]+)\]\(([^)]+)\)", TEXT))))
+@cache
+def defined_in(target):
+    return set(definitions(ast.parse((DOCS / target).read_text(encoding="utf-8"))))
+
+
+def checks_in(text):
+    return set(re.findall(r"\[`(\w+)`\]\(\.\./verification/claims/", text))
+
+
+@pytest.mark.parametrize(("label", "target"), sorted(set(re.findall(r"\[([^]]+)\]\(([^)]+\.py)\)", TEXT))))
 def test_a_link_leads_to_what_it_names(label, target):
-    path = DOCS / target
-    assert path.is_file()
-    if path.suffix == ".py":
-        assert label.strip("`") in set(definitions(ast.parse(path.read_text(encoding="utf-8"))))
+    assert label.strip("`") in defined_in(target)
 
 
 def test_the_checks_named_are_exactly_the_claims():
-    named = {name for *_, checks in ROWS for name in re.findall(r"`(\w+)`", checks)}
-    assert named == {claim.name for claim in all_claims()}
+    assert checks_in(TEXT) == {claim.name for claim in all_claims()}
 
 
-def test_every_numbered_result_has_a_row_with_a_check():
-    checked = " ".join(paper for paper, *_, checks in ROWS if "`" in checks)
+def test_every_numbered_result_has_a_section_with_a_check():
+    checked = " ".join(heading for heading, text in RESULTS.items() if checks_in(text))
     assert [place for place in NUMBERED if not re.search(re.escape(place) + r"(?!\d)", checked)] == []
+
+
+def test_every_counterexample_stands_beside_its_erratum():
+    counterexamples = {claim.name for claim in all_claims() if claim.counterexample}
+    explained = [checks_in(text) for text in RESULTS.values() if "[Erratum](errata.md#" in text]
+    assert counterexamples - set().union(*explained) == set()
