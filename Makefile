@@ -8,12 +8,11 @@ WITH_TORCH ?= .venv-torch
 TORCH ?= torch
 LAYERS := model reference fast verification paper_figures
 
-.PHONY: run verify test test-lowest test-torch lint types bench bench-quick bench-kernels bench-report figures
+.PHONY: run verify test test-lowest test-torch lint types bench bench-quick bench-kernels bench-report figures docs
 
 run: $(VENV)/.run
 	$(BIN)/qdsfm demo
 
-# About 1 minute.
 verify: $(VENV)/.run
 	$(BIN)/qdsfm verify
 
@@ -35,7 +34,7 @@ lint: $(VENV)/.dev
 types: $(VENV)/.dev
 	$(BIN)/mypy
 
-# The last commit, built in an environment of asv's own: about 7 minutes. ARGS goes to `asv run`.
+# The last commit, built in an environment of asv's own. ARGS goes to `asv run`.
 bench: $(VENV)/.dev $(HOME)/.asv-machine.json
 	$(BIN)/asv run --show-stderr $(ARGS)
 	$(BIN)/asv publish
@@ -52,6 +51,11 @@ bench-report: $(VENV)/.run
 
 figures: $(VENV)/.dev
 	$(BIN)/python -m qdsfm.paper_figures --out figures
+
+# The manual, as a site that needs no network. A warning is an error. Only changed examples are run again.
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees $(ARGS) docs build/docs
+	@echo "Open build/docs/index.html"
 
 # Without this file asv stops to ask about the machine.
 $(HOME)/.asv-machine.json: | $(VENV)/.dev
@@ -73,6 +77,10 @@ $(VENV)/.run: pyproject.toml | $(VENV)/pyvenv.cfg .links
 
 $(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg .links
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/.run
+
+$(VENV)/.docs: pyproject.toml | $(VENV)/pyvenv.cfg .links
+	$(BIN)/pip install --quiet --no-compile --editable '.[docs]'
 	touch $@ $(VENV)/.run
 
 $(LOWEST)/.dev: pyproject.toml | $(LOWEST)/pyvenv.cfg

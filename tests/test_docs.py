@@ -1,6 +1,7 @@
 """The manual's code runs, its links lead somewhere, and it names the whole public surface."""
 
 import doctest
+import inspect
 import re
 import runpy
 import sys
@@ -55,7 +56,8 @@ def test_the_examples_of_every_public_docstring_print_what_they_show(tmp_path, m
                 if runner.run(examples).attempted:
                     ran.add(examples.name)
     assert runner.failures == 0
-    assert ran >= {"qdsfm", "qdsfm.solve", "qdsfm.Problem", "qdsfm.Edges.grid", "qdsfm.cuts.theta"}
+    top_level = {f"qdsfm.{name}" for name in qdsfm.__all__ if not inspect.ismodule(getattr(qdsfm, name))}
+    assert {*top_level, "qdsfm", "qdsfm.Edges.grid", "qdsfm.cuts.theta"} - ran == set()
 
 
 def test_the_tours_pictures_can_be_drawn_again(tmp_path, monkeypatch):
@@ -79,9 +81,24 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text(PAGES[0])] == []
+    listed = {"index.md", *re.findall(r"\(docs/([\w-]+\.md)\)", text(PAGES[0]))}
+    assert {page.name for page in PAGES[1:]} - listed == set()
 
 
-def test_the_api_page_has_every_public_name():
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]*)`", text(ROOT / "docs/api.md")))))
-    assert {name for module in MODULES for name in module.__all__} - words == set()
+def test_the_api_reference_has_every_public_name():
+    shown = set()
+    for page in (ROOT / "docs/reference").glob("*.rst"):
+        for module in re.findall(r"currentmodule:: (\S+)", text(page)):
+            shown |= {f"{module}.{name}" for name in re.findall(r"\.\. auto\w+:: (\w+)", text(page))}
+    public = {name for name, thing in public_objects().items() if not inspect.ismodule(thing)}
+    assert {*public, "qdsfm.torch.Layer"} - shown == set()
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, thing in public_objects().items() if inspect.isfunction(thing)]
+)
+def test_a_public_function_describes_its_parameters(name):
+    function = public_objects()[name]
+    section = inspect.getdoc(function).partition("Parameters\n----------\n")[2].partition("\n\n")[0]
+    headings = re.findall(r"^\S[^:\n]*", section, re.MULTILINE)
+    assert set(re.findall(r"\w+", " ".join(headings))) == set(inspect.signature(function).parameters)
