@@ -105,7 +105,7 @@ def local_clusters(
     if H.directed:
         raise ValueError(
             "local clustering needs an undirected hypergraph, and this one is directed: "
-            "drop the directions, or use pagerank and sweep_cut, which follow them"
+            "read it with directed=False, or use pagerank and sweep_cut, which follow them"
         )
     check_choices("auto", "auto", backend)
     check_numbers(tol, 0, max_seconds, 0)

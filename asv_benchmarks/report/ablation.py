@@ -15,7 +15,7 @@ from qdsfm._solving.solve import solve_or_interrupt
 from qdsfm.fast.runtime.jit import clock
 
 # A solve with a part off is stopped after this many times the time of the whole solver.
-_PATIENCE = 10
+_PATIENCE = 5
 _NEVER = (math.inf, math.inf)
 
 # Given what a name stands for, what it is to stand for instead.
@@ -66,9 +66,9 @@ _PARTS: dict[str, tuple[str, str, _Change]] = {
 
 
 def _seconds(problem: Problem, patience: float | None) -> float:
-    """The better of two solves, or infinity if the first does not converge in time."""
-    times = []
-    for _ in range(2):
+    """The better of two solves if they are short, or infinity if the first does not converge in time."""
+    times: list[float] = []
+    while len(times) < 2 and sum(times) < 0.1:
         began = clock()
         if not solve_or_interrupt(problem, max_seconds=patience).converged:
             return math.inf
@@ -80,15 +80,15 @@ def ablation(options: Options) -> Iterator[str]:
     """The slowdown with each part off: on the family where it is largest, and the geometric mean."""
     problems = {name: family(options.pins(40_000)) for name, family in FAMILIES.items()}
     problems["large far_patches"] = far_patches(options.pins(200_000))
-    whole = {name: _seconds(problem, None) for name, problem in problems.items()}
+    problems["large long"] = FAMILIES["long"](options.pins(400_000))
     for part, (module, path, change) in list(_PARTS.items())[: 1 if options.small else None]:
         owner, (*outer, attribute) = import_module(f"qdsfm.fast.{module}"), path.split(".")
         owner = getattr(owner, outer[0]) if outer else owner
-        with patch.object(owner, attribute, change(getattr(owner, attribute))):
-            ratios = {
-                name: min(_seconds(problem, _PATIENCE * whole[name]) / whole[name], _PATIENCE)
-                for name, problem in problems.items()
-            }
+        ratios = {}
+        for name, problem in problems.items():
+            whole = _seconds(problem, None)
+            with patch.object(owner, attribute, change(getattr(owner, attribute))):
+                ratios[name] = min(_seconds(problem, _PATIENCE * whole) / whole, _PATIENCE)
         worst = sorted(ratios, key=ratios.__getitem__, reverse=True)
         most = ", ".join(f"{name} {ratios[name]:.2f}x" for name in worst[:3])
         stopped, mean = (

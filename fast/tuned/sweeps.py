@@ -21,9 +21,9 @@ from qdsfm.model.arrays import Floats, dot
 from qdsfm.model.problem import Part
 from qdsfm.model.solver import Certificate, Setup
 
-# The next five were set on the families `two_clusters`, `patches`, `held` and `far_patches`, and on real
-# hypergraphs. M starts at this multiple of a vertex's curvature.
-_FIRST = 2.0
+# The next six were set on the families `two_clusters`, `patches`, `held` and `far_patches`, and on real
+# hypergraphs. M starts at this multiple of a vertex's curvature, or less on lines (`linear`).
+_FIRST, _FIRST_ON_LINES = 2.0, 0.5
 # Every _WINDOW epochs M moves towards _RATIO ‖Δy/2‖/|Δx|, by a factor of at most _MOST.
 _WINDOW, _RATIO, _MOST = 4, 0.7, 3.0
 # Projections are rough for this many epochs, and exact from then on.
@@ -51,7 +51,8 @@ class Sweeps:
         lines = in_lines(problem) if setup.projection in ("auto", "exact") else None
         # A single block is solved by one projection in the norm of W.
         blocks = (problem.n_components if lines is None else len(lines[0].strides)) + problem.bounded
-        M = _first_weights(problem, self.reach) if proximal and blocks > 1 else problem.W
+        self.first = _FIRST if lines is None else _FIRST_ON_LINES
+        M = _first_weights(problem, self.first, self.reach) if proximal and blocks > 1 else problem.W
         self.exact_from = _ROUGH_EPOCHS if proximal and blocks > 1 else 0
         self.vertices = vertices_of(problem, self.origin, M)
         point = self.vertices.point
@@ -92,7 +93,9 @@ class Sweeps:
 
     def reset_weights(self) -> None:
         """Put M back to where it began, and keep y and the centre."""
-        self.vertices.point[: self.problem.n_vertices, 1] = _first_weights(self.problem, self.reach)
+        self.vertices.point[: self.problem.n_vertices, 1] = _first_weights(
+            self.problem, self.first, self.reach
+        )
         self._balance(most=1.0)
 
     def refresh_working_sets(self) -> None:
@@ -158,12 +161,12 @@ def _reach(problem: Problem) -> float:
     return float(max(problem.a.max(), inside.max()) - min(problem.a.min(), inside.min())) or 1.0
 
 
-def _first_weights(problem: Problem, reach: float) -> Floats:
+def _first_weights(problem: Problem, multiple: float, reach: float) -> Floats:
     """Each component shares its curvature among its pins. A linear one's is its weight over the `reach`."""
     curvature = np.zeros(problem.n_vertices)
     for part in problem.parts:
         gain = part.term.largest_gain
-        _share_out(batch_of(part), _FIRST * gain * (gain if part.quadratic else 1 / reach), curvature)
+        _share_out(batch_of(part), multiple * gain * (gain if part.quadratic else 1 / reach), curvature)
     return np.maximum(curvature, problem.W, out=curvature)
 
 
