@@ -34,8 +34,8 @@ class Layer(torch.nn.Module):  # type: ignore[misc]
 
     .. math::
 
-        x(a, W, w, \mathrm{lower}, \mathrm{upper}) = \operatorname*{arg\,min}_{\mathrm{lower} \le x \le
-        \mathrm{upper}} \; \sum_i W_i (x_i - a_i)^2 + \sum_{r \in \mathrm{quadratic}} w_r \max(f_r(x), 0)^2
+        \operatorname*{arg\,min}_{\mathrm{lower} \le x \le \mathrm{upper}} \; \sum_i W_i (x_i - a_i)^2
+        + \sum_{r \in \mathrm{quadratic}} w_r \max(f_r(x), 0)^2
         + \sum_{r \in \mathrm{linear}} w_r f_r(x)
 
     The forward pass is `qdsfm.solve`, and then a Newton step on the tied vertices, which mostly makes x

@@ -37,7 +37,9 @@ class _Pools(NamedTuple):
 def project_cardinality(
     F: Component, a: ArrayLike, W: ArrayLike, checkpoint: Callable[[], None] = lambda: None
 ) -> tuple[Floats, float]:
-    """The (y, φ) that minimises ‖y − a‖²_{W⁻¹} + φ² over y ∈ φB, with φ held at 1 if F is linear.
+    r"""The (y, φ) that minimises :math:`\|y - a\|^2_{W^{-1}} + \phi^2` over y ∈ φB.
+
+    If F is linear, φ is held at 1.
 
     Parameters
     ----------
