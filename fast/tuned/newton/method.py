@@ -1,5 +1,7 @@
 """What the methods on the network share: the network, its balance, and the certificate."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qdsfm.fast.certificate import certify
@@ -53,7 +55,9 @@ class NetworkMethod(Phase):
         flows = np.empty(len(laplacian.weights)), np.empty(len(rank_one.weights))
         _quadratic_part(laplacian, rank_one, x, x[:0], *flows)
         dual = self.read(self.network.arcs.flow, *flows)
-        blocks = [blocks_at(part, dual, self.setup) for part in self.problem.parts]
+        # Only the exact blocks make any y feasible as they measure it, and every term on a network has those.
+        exact = replace(self.setup, projection="exact")
+        blocks = [blocks_at(part, dual, exact) for part in self.problem.parts]
         return certify(self.problem, blocks, self.primal(), dual)
 
 
