@@ -31,3 +31,12 @@ def test_a_far_vertex_that_mnp_has_left_leaves_no_rounding_in_y():
 def test_a_y_that_mending_shrinks_is_feasible_to_its_own_rounding(seed):
     trial = awkward_trial(seed)
     check(trial.problem, trial.solve())
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", [1053, 1339, 2643, 2811, 7449])
+def test_the_flows_of_a_network_are_made_feasible_under_an_iterative_projection_too(seed):
+    trial = awkward_trial(seed)
+    result = trial.solve()
+    check_exact(trial.problem, result)
+    check(trial.problem, result)
