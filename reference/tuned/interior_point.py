@@ -13,7 +13,10 @@ from qdsfm.reference.tuned.network import Network
 
 _ITERATIONS = 40
 # It ends once Σ s z has fallen by this factor. A step goes this share of the way to the boundary.
-_REDUCTION, _TO_BOUNDARY = 1e-14, 0.99
+_REDUCTION, _TO_BOUNDARY = 1e-16, 0.99
+# This share of its diagonal is added to the matrix, which rounding would otherwise make singular near the
+# end.
+_SHIFT = 1e-15
 
 
 def interior_point(network: Network, check_cancelled: Callable[[], None]) -> None:
@@ -51,7 +54,7 @@ def _direction(network: Network, B: Floats, s: Floats, z: Floats, change: Floats
     matrix = (network.hessian() + B.T * (s / z) @ B)[np.ix_(free, free)]
     rhs = (network.excess() + (change - s * miss) / z @ B)[free]
     scale = 1 / np.sqrt(np.diag(matrix))
-    dx = scale * np.linalg.lstsq(scale[:, None] * matrix * scale, scale * rhs, 1e-16)[0]
+    dx = scale * np.linalg.solve(scale[:, None] * matrix * scale + _SHIFT * np.eye(len(rhs)), scale * rhs)
     dz = B[:, free] @ dx + miss
     return dx, (change - s * dz) / z, dz
 

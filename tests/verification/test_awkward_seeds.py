@@ -34,8 +34,8 @@ def test_a_y_that_mending_shrinks_is_feasible_to_its_own_rounding(seed):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", [1053, 1339, 2643, 2811, 7449])
-def test_the_flows_of_a_network_are_made_feasible_under_an_iterative_projection_too(seed):
+@pytest.mark.parametrize("seed", [1053, 1339, 2643, 2811, 7449, 56279])
+def test_the_methods_on_the_network_give_true_certificates_with_any_projection(seed):
     trial = awkward_trial(seed)
     result = trial.solve()
     check_exact(trial.problem, result)
