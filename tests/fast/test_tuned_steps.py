@@ -68,8 +68,7 @@ def test_the_methods_on_the_network_reach_the_same_point_from_a_nearby_solution(
     start = solve(near, tol=1e-12)
     problem = Problem(0.9 * near.a, 1.3 * near.W, near.quadratic, near.linear, near.lower, near.upper)
     arguments = problem, Setup(None, tol=1e-12), start.x, start.dual, start.objective
-    has_arcs = (kind, form, bounded) != ("edges", "quadratic", False)
-    pairs = [(InteriorPoint(*arguments, np.inf), interior_point)] if has_arcs else []
+    pairs = [(InteriorPoint(*arguments, np.inf), interior_point)]
     pairs += [(ActiveSet(*arguments), active_set)] if kind != "cardinality" else []
     for fast, plain in pairs:
         while not fast.ended:

@@ -62,7 +62,8 @@ class Elimination:
         lower = csr_array((np.ones(len(rows)), rows, start), (n, n)).sorted_indices()
         lower.data = np.arange(len(rows))
         one, other = rank[tails], rank[heads]
-        self.entry_of = np.asarray(lower[np.minimum(one, other), np.maximum(one, other)]).ravel()
+        # SciPy answers an empty list of places with a sparse array.
+        self.entry_of = lower[np.minimum(one, other), np.maximum(one, other)].ravel() if len(one) else one
         by_rows = lower.tocsc()
         self.factor = Factor(
             column_start=start,

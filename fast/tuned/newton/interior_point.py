@@ -66,9 +66,7 @@ class InteriorPoint(NetworkMethod):
             tails[self.free], heads[self.free], len(self.row_sums), n, budget, setup.check_cancelled
         )
         self.iterations = 0
-        if not np.isfinite(network.arcs.limit).any():
-            self.ended = "the network has no limits for an interior point to keep to"
-        elif self.elimination is None:
+        if self.elimination is None:
             self.ended = "the network fills in too much for the interior-point method"
         else:
             self.iterate = self._start()
@@ -78,13 +76,14 @@ class InteriorPoint(NetworkMethod):
         ends, flow, limit = self.network.arcs
         drop, limited = self.x[ends] - self.x[ends.reshape(-1, 2)[:, ::-1].ravel()], limit < np.inf
         width = np.repeat(limit[::2] + limit[1::2], 2)
-        typical = max(np.abs(flow).mean(), np.sqrt(self.objective * self.problem.W.mean() / len(flow)))
+        count = max(len(flow), 1)
+        typical = max(np.abs(flow).sum() / count, np.sqrt(self.objective * self.problem.W.mean() / count))
         margin = np.minimum(typical, width / 4)
         flow[::2] = flow[::2].clip(margin[::2] - limit[1::2], limit[::2] - margin[::2])
         flow[1::2] = -flow[::2]
         limited &= width > 0
         s = np.where(limited, limit - flow, 1.0)
-        mu = max(typical * np.abs(drop).mean(), self.objective / len(flow))
+        mu = max(typical * np.abs(drop).sum(), self.objective) / count
         self.n_limits = max(int(limited.sum()), 1)
         z = limited * (mu / s + drop.clip(0) * (width < np.inf))
         return _Iterate(s, z, np.zeros(len(s)), *np.zeros((2, len(s) // 2)))
