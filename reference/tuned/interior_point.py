@@ -27,10 +27,12 @@ def interior_point(network: Network, check_cancelled: Callable[[], None]) -> Non
         B[e, [arc.tail, arc.head]] = -1.0, 1.0
     z = np.full(count, np.ptp(np.r_[network.x, network.a]) or 1.0)
     s = z * max(network.W.max(), network.w.max(initial=0.0))
-    goal = _REDUCTION * (s @ z)
+    goal, visited = _REDUCTION * (s @ z), []
     for _ in range(_ITERATIONS):
         check_cancelled()
         _set_flows(network, s)
+        excess = network.excess()[free]
+        visited.append((2 * s @ z + excess @ excess / network.problem.W.min(), network.x.copy(), s))
         if s @ z <= goal:
             break
         _, ds, dz = _direction(network, B, s, z, -s * z)  # 1. The predictor aims at μ = 0.
@@ -40,6 +42,8 @@ def interior_point(network: Network, check_cancelled: Callable[[], None]) -> Non
         step = _TO_BOUNDARY * _longest_step(s, ds, z, dz)
         network.x[free] += step * dx
         s, z = s + step * ds, z + step * dz
+    # Rounding can spoil the last steps, so the point with the least estimate of the gap is kept.
+    _, network.x, s = min(visited, key=lambda point: point[0])
     _set_flows(network, s)
 
 
