@@ -11,9 +11,9 @@ import numpy as np
 from qdsfm.model.arrays import Floats
 from qdsfm.reference.tuned.network import Network
 
-_ITERATIONS = 40
-# It ends once Σ s z has fallen by this factor. A step goes this share of the way to the boundary.
-_REDUCTION, _TO_BOUNDARY = 1e-16, 0.99
+_ITERATIONS = 60
+# It ends once Σ s z is this share of ‖x − a‖²_W. A step goes this share of the way to the boundary.
+_CLOSE, _TO_BOUNDARY = 1e-12, 0.99
 # This share of its diagonal is added to the matrix, which rounding would otherwise make singular near the
 # end.
 _SHIFT = 1e-15
@@ -27,13 +27,13 @@ def interior_point(network: Network, check_cancelled: Callable[[], None]) -> Non
         B[e, [arc.tail, arc.head]] = -1.0, 1.0
     z = np.full(count, np.ptp(np.r_[network.x, network.a]) or 1.0)
     s = z * max(network.W.max(), network.w.max(initial=0.0))
-    goal, visited = _REDUCTION * (s @ z), []
+    visited = []
     for _ in range(_ITERATIONS):
         check_cancelled()
         _set_flows(network, s)
         excess = network.excess()[free]
         visited.append((2 * s @ z + excess @ excess / network.problem.W.min(), network.x.copy(), s))
-        if s @ z <= goal:
+        if s @ z <= _CLOSE * (network.W @ (network.x - network.a) ** 2):
             break
         _, ds, dz = _direction(network, B, s, z, -s * z)  # 1. The predictor aims at μ = 0.
         step = _longest_step(s, ds, z, dz)
@@ -58,9 +58,14 @@ def _direction(network: Network, B: Floats, s: Floats, z: Floats, change: Floats
     matrix = (network.hessian() + B.T * (s / z) @ B)[np.ix_(free, free)]
     rhs = (network.excess() + (change - s * miss) / z @ B)[free]
     scale = 1 / np.sqrt(np.diag(matrix))
-    dx = scale * np.linalg.solve(scale[:, None] * matrix * scale + _SHIFT * np.eye(len(rhs)), scale * rhs)
+    scaled = scale[:, None] * matrix * scale + _SHIFT * np.eye(len(rhs))
+    dx = scale * np.linalg.solve(scaled, scale * rhs)
     dz = B[:, free] @ dx + miss
-    return dx, (change - s * dz) / z, dz
+    ds = (change - s * dz) / z
+    # s/z magnifies the rounding in dz. One step of iterative refinement keeps the nodes in balance.
+    left = (network.excess() + ds @ B)[free] - network.hessian()[np.ix_(free, free)] @ dx
+    more = scale * np.linalg.solve(scaled, scale * left)
+    return dx + more, ds - s / z * (B[:, free] @ more), dz + B[:, free] @ more
 
 
 def _longest_step(s: Floats, ds: Floats, z: Floats, dz: Floats) -> float:
