@@ -14,9 +14,8 @@ from qdsfm.reference.tuned.network import Network
 _ITERATIONS = 60
 # It ends once Σ s z is this share of ‖x − a‖²_W. A step goes this share of the way to the boundary.
 _CLOSE, _TO_BOUNDARY = 1e-12, 0.99
-# This share of its diagonal is added to the matrix, which rounding would otherwise make singular near the
-# end.
-_SHIFT = 1e-15
+# Flows around a cycle of tight arcs are not unique, so each arc resists a change by at least this much.
+_REGULARISATION = 1e-13
 
 
 def interior_point(network: Network, check_cancelled: Callable[[], None]) -> None:
@@ -35,7 +34,10 @@ def interior_point(network: Network, check_cancelled: Callable[[], None]) -> Non
         visited.append((2 * s @ z + excess @ excess / network.problem.W.min(), network.x.copy(), s))
         if s @ z <= _CLOSE * (network.W @ (network.x - network.a) ** 2):
             break
-        _, ds, dz = _direction(network, B, s, z, -s * z)  # 1. The predictor aims at μ = 0.
+        try:
+            _, ds, dz = _direction(network, B, s, z, -s * z)  # 1. The predictor aims at μ = 0.
+        except np.linalg.LinAlgError:
+            break  # Near the solution, rounding makes the system singular.
         step = _longest_step(s, ds, z, dz)
         mu = ((s + step * ds) @ (z + step * dz) / (s @ z)) ** 3 * (s @ z) / count  # 2. Its progress sets μ.
         dx, ds, dz = _direction(network, B, s, z, mu - s * z - ds * dz)  # 3. The corrector.
@@ -54,18 +56,14 @@ def _set_flows(network: Network, flows: Floats) -> None:
 
 def _direction(network: Network, B: Floats, s: Floats, z: Floats, change: Floats) -> tuple[Floats, ...]:
     """The dx, ds and dz that clear the excess and B x − z, and change s z by this much, to first order."""
-    free, miss = ~network.fixed, B @ network.x - z
-    matrix = (network.hessian() + B.T * (s / z) @ B)[np.ix_(free, free)]
-    rhs = (network.excess() + (change - s * miss) / z @ B)[free]
-    scale = 1 / np.sqrt(np.diag(matrix))
-    scaled = scale[:, None] * matrix * scale + _SHIFT * np.eye(len(rhs))
-    dx = scale * np.linalg.solve(scaled, scale * rhs)
-    dz = B[:, free] @ dx + miss
-    ds = (change - s * dz) / z
-    # s/z magnifies the rounding in dz. One step of iterative refinement keeps the nodes in balance.
-    left = (network.excess() + ds @ B)[free] - network.hessian()[np.ix_(free, free)] @ dx
-    more = scale * np.linalg.solve(scaled, scale * left)
-    return dx + more, ds - s / z * (B[:, free] @ more), dz + B[:, free] @ more
+    free = ~network.fixed
+    # The flows stay among the unknowns. To eliminate them would round a small W away beside s/z.
+    hessian = network.hessian()[np.ix_(free, free)]
+    resistance = z / s + _REGULARISATION / hessian.max()
+    matrix = np.block([[hessian, -B[:, free].T], [B[:, free], np.diag(resistance)]])
+    rhs = np.r_[network.excess()[free], change / s + z - B @ network.x]
+    dx, ds = np.split(np.linalg.solve(matrix, rhs), [free.sum()])
+    return dx, ds, (change - z * ds) / s
 
 
 def _longest_step(s: Floats, ds: Floats, z: Floats, dz: Floats) -> float:
