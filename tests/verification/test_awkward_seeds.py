@@ -34,7 +34,7 @@ def test_a_y_that_mending_shrinks_is_feasible_to_its_own_rounding(seed):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", [1053, 1339, 2643, 2811, 7449, 56279])
+@pytest.mark.parametrize("seed", [1053, 1339, 2643, 2811, 7449, 56279, 95730])
 def test_the_methods_on_the_network_give_true_certificates_with_any_projection(seed):
     trial = awkward_trial(seed)
     result = trial.solve()
