@@ -17,11 +17,11 @@ verify: $(VENV)/.run
 	$(BIN)/qdsfm verify
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # The tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/.dev
-	$(LOWEST)/bin/pytest -n auto --dist loadfile $(ARGS)
+	$(LOWEST)/bin/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # The tests of qdsfm.torch, in an environment of their own.
 test-torch: $(WITH_TORCH)/.torch

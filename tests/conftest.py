@@ -13,6 +13,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test begins first, so that no worker is left to run it alone at the end."""
+    items.sort(key=lambda item: item.path.name != "test_verify_command.py")
+
+
 @pytest.fixture(scope="session")
 def data():
     """A function from the name of a public data file to its path, which skips the test if it is absent."""
