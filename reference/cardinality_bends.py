@@ -13,7 +13,7 @@ def flows_by_bends(b: Floats, W: Floats, g: Floats, t: float) -> Floats:
     """W (b − z), for the z that minimises ‖z − b‖²_W + 2 t f(z)."""
     gains = t * np.diff(g)
     pools: list[tuple[int, int, float]] = []  # The first and the last bend of each, and its level.
-    for last in np.flatnonzero(-np.diff(g, 2) > 1e-14 * np.abs(g).max()) + 1:
+    for last in map(int, np.flatnonzero(-np.diff(g, 2) > 1e-14 * np.abs(g).max()) + 1):
         first = last
         # Pool adjacent violators.
         while pools and pools[-1][2] <= _level(b, W, gains, first, last):
