@@ -1,4 +1,4 @@
-"""A fresh order of the blocks for each epoch. In a fixed one the proximal sweeps are slower, or diverge.
+"""A fresh order of the blocks for each epoch. It pays on smooth problems, such as `far_patches`.
 
 Blocks that do not fit in the cache move in runs of neighbours, which memory can stream. Each run goes
 forward or backward at random, so that of any two blocks each is as likely to come first.
