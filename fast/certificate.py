@@ -25,6 +25,8 @@ from qdsfm.model.solver import Certificate
 _Number = TypeVar("_Number", float, Floats)
 
 _UNBOUNDED = frozen(np.zeros(0))
+# The squares of x − a may underflow, and then lose less than this in all.
+_UNDERFLOW = 1e-300
 
 
 class Share(NamedTuple):
@@ -66,6 +68,8 @@ def objective_and_gap(
     fit, drift = _distances(accumulator, problem.a, problem.W, lower, upper)
     gap = (math.sqrt(drift) + rounding / 2) ** 2 + sum(share.fenchel_young for share in shares)
     gap *= 1 + EPS * (problem.n_vertices + problem.n_pins)
+    if fit < _UNDERFLOW and (accumulator[: problem.n_vertices, 0] != problem.a).any():
+        gap += _UNDERFLOW
     values = [fit, *(share.value for share in shares)]
     return math.fsum(values), with_rounding(gap, sum(map(abs, values)))
 

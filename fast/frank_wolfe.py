@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qdsfm.fast.certificate import compensated
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.terms.blocks import EPS
 from qdsfm.fast.terms.oracle import Oracle
@@ -38,19 +39,20 @@ _REDUCTION = 0.5
 
 
 class Kept(NamedTuple):
-    """The last projections: y by pin, and T by component."""
+    """The last projections: y by pin and T by component, and what rounding has taken from each."""
 
     y: Floats
     T: Floats
+    lost_y: Floats
+    lost_T: Floats
 
 
 class FrankWolfeBlocks(IterativeBlocks):
     def __init__(self, part: Part, y: Floats, phi: Floats, oracle: Oracle, tol: float) -> None:
         super().__init__(part, y, phi, oracle, Goal(0.0, _REDUCTION, min(float(tol), 1e-2) / 10))
-        if part.quadratic:
-            self.kept = Kept(np.zeros(len(y)), np.zeros(len(phi)))
-        else:
-            self.kept = Kept(oracle.feasible_point(), part.term.weights.copy())
+        self.kept = Kept(*(np.zeros(len(like)) for like in (y, phi, y, phi)))
+        if not part.quadratic:
+            self.kept.y[:], self.kept.T[:] = oracle.feasible_point(), part.term.weights
 
     def runner(self, job: Job, work: Work) -> Callable[[], int]:
         return partial(_run, job, work, self.kept)
@@ -86,7 +88,19 @@ def _convex_step(work: Work, w: float) -> tuple[float, float]:
         towards = w * work.q[k] - work.y[k]
         descent, length = descent + 2 * work.z[k] * towards, length + towards * towards * work.inverse_W[k]
     gamma = min(descent / length, 1.0) if descent > 0 and work.state[0].T > 0 else 0.0
-    return 1 - gamma, gamma * w
+    # The two shares sum to exactly 1.
+    return 1 - gamma, (1 - (1 - gamma)) * w
+
+
+@helper
+def _combined(gamma_1: float, value: float, lost: float, term: float) -> tuple[float, float]:
+    """γ₁ (value + lost) + term, and what rounding takes from it.
+
+    Plain sums would let y drift out of T B over thousands of short steps, which no certificate can see.
+    """
+    if gamma_1 < 0.5:
+        return gamma_1 * value + term, 0.0
+    return compensated(value, 0.0, (gamma_1 - 1) * value + term + gamma_1 * lost)
 
 
 @kernel
@@ -110,8 +124,10 @@ def _run(job: Job, work: Work, kept: Kept) -> int:
         if going and not settled(job, work, r):  # Step 3
             gamma_1, gamma_2 = _conic_step(work, w) if job.batch.quadratic else _convex_step(work, w)
             for k in range(n):  # Step 5
-                work.y[k] = gamma_1 * work.y[k] + gamma_2 * work.q[k]
-            state.T, state.steps = gamma_1 * state.T + gamma_2 if job.batch.quadratic else w, state.steps + 1
+                lost = kept.lost_y[first + k]
+                work.y[k], kept.lost_y[first + k] = _combined(gamma_1, work.y[k], lost, gamma_2 * work.q[k])
+            T, kept.lost_T[r] = _combined(gamma_1, state.T, kept.lost_T[r], gamma_2)
+            state.T, state.steps = T if job.batch.quadratic else w, state.steps + 1
         else:
             kept.T[r] = state.T
             for k in range(n):

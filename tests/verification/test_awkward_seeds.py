@@ -1,7 +1,9 @@
 """Awkward solves of kinds that are too rare for the seeds of `qdsfm verify` to meet."""
 
+import numpy as np
 import pytest
 
+from qdsfm import Hyperedges, Problem, solve
 from qdsfm.verification import check, check_exact
 from qdsfm.verification.awkward import awkward_trial
 from qdsfm.verification.batches import subsets
@@ -40,3 +42,23 @@ def test_the_methods_on_the_network_give_true_certificates_with_any_projection(s
     result = trial.solve()
     check_exact(trial.problem, result)
     check(trial.problem, result)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", [21995, 31829, 34057, 74425])
+def test_thousands_of_frank_wolfe_steps_and_an_objective_that_underflows_leave_it_true(seed):
+    trial = awkward_trial(seed)
+    check_exact(trial.problem, trial.solve())
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("form", ["quadratic", "linear"])
+def test_frank_wolfe_does_not_drift_out_of_the_polytope(form):
+    """A hyperedge's y is in T B if its positive entries sum to at most T, which is 1 if it is linear."""
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        problem = Problem(
+            rng.integers(3, size=9), 10 ** rng.uniform(0, 4, 9), **{form: Hyperedges([range(9)])}
+        )
+        dual = solve(problem, method="rcd", projection="fw", tol=0.0, max_epochs=100).dual
+        assert dual.y.clip(0).sum() <= dual.phi[0] * (1 + 8 * np.finfo(float).eps)
