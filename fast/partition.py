@@ -1,7 +1,7 @@
 """A partition into k parts with a low sum of conductances, by local search from many starts.
 
 Each round tries a few starts, recombines the best partitions so far, and refines the winner. The search
-ends when rounds no longer gain, or when nearly all starts of a later round arrive at the best.
+ends when rounds no longer gain.
 
 The starts of a round are separately seeded, so the result does not depend on how they are run.
 """
@@ -63,8 +63,7 @@ def partition(
             child = search.refine(child[1], FEW_EPOCHS)
         kept = _best_distinct([*kept, child])
         idle_rounds = 0 if before is None or kept[0][0].beats(before[0], _GAIN) else idle_rounds + 1
-        agreeing = sum(not kept[0][0].beats(score, _GAIN) for score, _ in starts)
-        if idle_rounds == patience or (before is not None and agreeing >= _STARTS - 1):
+        if idle_rounds == patience:
             break
     return search.refine(kept[0][1], _MANY_EPOCHS)[1]
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.runtime.jit import kernel
-from qdsfm.fast.runtime.lanes import bits, load, prefetch, splat, store, where
+from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.runtime.lanes import Lanes, bits, load, prefetch, splat, store, where
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.runtime.memory import aligned
 from qdsfm.model.arrays import Floats, Mask
@@ -76,6 +76,22 @@ class Systems:
             converged[block] = (active >> np.arange(width)) & 1 == 0
         return x, converged
 
+    def filtered(self, x: Floats, cutoff: float, degree: int) -> Floats:
+        """T(2 B / cutoff − 1) x, for Chebyshev's T of this degree and B = Sᵀ diag(`weights`) S / `jacobi`."""
+        image = np.empty_like(x)
+        now, before, product = aligned(3 * len(x) * WIDTH).reshape(3, -1)
+        for first in range(0, x.shape[1], WIDTH):
+            block = image[:, first : first + WIDTH]
+            _fill(now, x[:, first : first + WIDTH])
+            before.fill(0.0)
+            for step in range(degree):
+                _chebyshev_step(self._matrix, 4 / cutoff, now, before, product)
+                now, before = before, now
+                if step == 0:
+                    now /= 2  # The recurrence gives twice the polynomial of degree 1.
+            block[:] = now.reshape(-1, WIDTH)[:, : block.shape[1]]
+        return image
+
 
 class _Matrix(NamedTuple):
     """The arguments of `Systems`, as the kernel takes them: S and V are in CSR form."""
@@ -115,6 +131,37 @@ def _fill(lanes: Floats, columns: Floats) -> None:
     lanes.reshape(-1, WIDTH)[:, : columns.shape[1]] = columns
 
 
+@helper
+def _add_shared(matrix: _Matrix, direction: Floats, product: Floats, curvature: Lanes) -> Lanes:
+    """Add Sᵀ diag(weights) S times `direction` to `product`. Return `curvature` plus that part of it."""
+    indptr, indices, weights = matrix.indptr, matrix.indices, matrix.weights
+    uncached, last = len(matrix.diagonal) > _CACHED, np.uint64(len(indices) - 1)
+    for row in range(len(weights)):
+        pins, total = range(indptr[row], indptr[row + 1]), splat(0.0)
+        for pin in pins:
+            total += load(direction, indices[pin] * WIDTH)
+            if uncached:
+                ahead = indices[min(pin + np.uint64(_AHEAD), last)] * WIDTH
+                prefetch(direction, ahead)
+                prefetch(product, ahead)
+        weighted = total * splat(weights[row])
+        curvature += total * weighted
+        for pin in pins:
+            at = indices[pin] * WIDTH
+            store(product, at, load(product, at) + weighted)
+    return curvature
+
+
+@kernel
+def _chebyshev_step(matrix: _Matrix, factor: float, now: Floats, before: Floats, product: Floats) -> None:
+    """before ← (factor B − 2) now − before, with the B of `filtered`. `product` is zeros, and is left so."""
+    _add_shared(matrix, now, product, splat(0.0))
+    for i in range(len(matrix.diagonal)):
+        image = splat(factor * matrix.inverse_jacobi[i]) * load(product, i * WIDTH)
+        store(before, i * WIDTH, image - splat(2.0) * load(now, i * WIDTH) - load(before, i * WIDTH))
+        store(product, i * WIDTH, splat(0.0))
+
+
 @kernel
 def _cg_steps(matrix: _Matrix, state: _State, fresh: bool, tol: float, count: int) -> int:
     """Take up to `count` steps, from x = 0 if `fresh`. Return the lanes that are still active, as bits.
@@ -122,10 +169,9 @@ def _cg_steps(matrix: _Matrix, state: _State, fresh: bool, tol: float, count: in
     This is preconditioned conjugate gradients (Hestenes and Stiefel, 1952), with the residual r, its
     preconditioned form z, the direction p, `rz` = rᵀz, `curvature` = pᵀAp, and the usual α and β.
     """
-    diagonal, inverse_jacobi, indptr, indices, weights, own_indptr, own_indices, own_values = matrix
+    diagonal, inverse_jacobi, _, _, _, own_indptr, own_indices, own_values = matrix
     x, residual, direction, product, own_weights, sums = state
     zero = splat(0.0)
-    uncached, last = len(diagonal) > _CACHED, np.uint64(len(indices) - 1)
     curvature, rz, threshold = load(sums, 0), load(sums, WIDTH), load(sums, 2 * WIDTH)
     if fresh:
         curvature = rz = zero
@@ -144,19 +190,7 @@ def _cg_steps(matrix: _Matrix, state: _State, fresh: bool, tol: float, count: in
         active = rz > threshold
         if bits(active) == 0:
             break
-        for row in range(len(weights)):
-            pins, total = range(indptr[row], indptr[row + 1]), zero
-            for pin in pins:
-                total += load(direction, indices[pin] * WIDTH)
-                if uncached:
-                    ahead = indices[min(pin + np.uint64(_AHEAD), last)] * WIDTH
-                    prefetch(direction, ahead)
-                    prefetch(product, ahead)
-            weighted = total * splat(weights[row])
-            curvature += total * weighted
-            for pin in pins:
-                at = indices[pin] * WIDTH
-                store(product, at, load(product, at) + weighted)
+        curvature = _add_shared(matrix, direction, product, curvature)
         for row in range(len(own_indptr) - 1):
             pins, total = range(own_indptr[row], own_indptr[row + 1]), zero
             for pin in pins:

@@ -7,11 +7,15 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.runtime.lanes import prefetch
+from qdsfm.fast.terms.blocks import CACHED_ITEMS
 from qdsfm.model.arrays import Floats, Offsets, Vertices
 from qdsfm.model.partition import ROUNDING, Found, Labels, Score
 
 # The most passes of moves. Later ones move a handful of vertices, which the next step moves as well.
 _PASSES = 10
+# Where the hyperedges outgrow the cache, a pass fetches them this many pins ahead (`bench_partition`).
+_AHEAD = 24
 
 
 class Incidence(NamedTuple):
@@ -108,17 +112,23 @@ def _move_vertices(
 ) -> int:
     """One pass. Return how many moved. gains[p] is what p's cut gains as a vertex joins or leaves it."""
     labels, counts, cuts, volumes = parts
+    indptr, edges, multiples, weights, starts, g, degrees = incidence
     moved = 0
     for i in range(len(labels)):
-        home, degree = labels[i], incidence.degrees[i]
-        for p in range(len(gains)):
-            gain, step = 0.0, -1 if p == home else 1
-            for pin in range(incidence.indptr[i], incidence.indptr[i + 1]):
-                r = incidence.edges[pin]
-                at = incidence.starts[r] + counts[r, p]
-                gain += incidence.weights[r] * (
-                    incidence.g[at + step * incidence.pins[pin]] - incidence.g[at]
-                )
+        home, degree = labels[i], degrees[i]
+        pins = range(np.uint64(indptr[i]), np.uint64(indptr[i + 1]))
+        if len(weights) > CACHED_ITEMS:
+            for pin in pins:
+                r = edges[min(pin + np.uint64(_AHEAD), np.uint64(len(edges) - 1))]
+                prefetch(counts, r * len(gains))
+                prefetch(weights, r)
+                prefetch(starts, r)
+        for p in range(np.uint64(len(gains))):
+            gain, step = 0.0, -1 if np.int64(p) == home else 1
+            for pin in pins:
+                r = np.uint64(edges[pin])
+                at = starts[r] + counts[r, p]
+                gain += weights[r] * (g[np.uint64(at + step * multiples[pin])] - g[np.uint64(at)])
             gains[p] = gain
         leaving = _change(cuts[home], volumes[home], gains[home], -degree, total)
         lacking = min(max(least - volumes[home] + degree, 0.0), degree)
@@ -131,9 +141,9 @@ def _move_vertices(
             ):
                 best, best_shortfall, best_change = p, shortfall, change
         if best != home:
-            for pin in range(incidence.indptr[i], incidence.indptr[i + 1]):
-                counts[incidence.edges[pin], home] -= incidence.pins[pin]
-                counts[incidence.edges[pin], best] += incidence.pins[pin]
+            for pin in pins:
+                counts[edges[pin], home] -= multiples[pin]
+                counts[edges[pin], best] += multiples[pin]
             cuts[home] += gains[home]
             cuts[best] += gains[best]
             volumes[home] -= degree

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.cluster.vq import vq
 
 from qdsfm.fast.invlap import Cliques
+from qdsfm.fast.systems import Systems
 from qdsfm.model.arrays import Floats
 from qdsfm.model.partition import Labels
 
@@ -21,19 +22,17 @@ def eigenvectors(cliques: Cliques, masses: Floats, count: int, rng: np.random.Ge
     The masses are at least the degrees, so 0 ≤ μ ≤ 1. A vertex of infinite mass is left out, and gets 0.
     """
     scale = masses[:, None] ** -0.5
-    half = cliques.members.multiply(scale.T).multiply(np.sqrt(cliques.pair_weights)[:, None]).tocsr()
-    basis, cutoff = rng.normal(size=(len(masses), min(count, len(masses)))), 0.5
+    walk = Systems(masses, masses, cliques.members, cliques.pair_weights)
+    basis, cutoff = scale * rng.normal(size=(len(masses), min(count, len(masses)))), 0.5
     for _ in range(_ROUNDS):
         # The polynomial is at most 1 for μ below the cutoff, and grows as fast as any above it.
-        before, basis = basis, 2 / cutoff * (half.T @ (half @ basis)) - basis
-        for _ in range(_DEGREE - 1):
-            before, basis = basis, 4 / cutoff * (half.T @ (half @ basis)) - 2 * basis - before
-        basis = np.linalg.qr(basis)[0]
-        image = half @ basis
+        basis = walk.filtered(basis, cutoff, _DEGREE)
+        basis = scale * np.linalg.qr(np.divide(basis, scale, out=basis, where=scale > 0))[0]
+        image = np.sqrt(cliques.pair_weights)[:, None] * (cliques.members @ basis)
         values, rotation = np.linalg.eigh(image.T @ image)
         basis = basis @ rotation[:, ::-1]
         cutoff = max(values[0], 0.2)
-    return np.asarray(scale * basis)
+    return np.asarray(basis)
 
 
 def k_means(basis: Floats, k: int, rng: np.random.Generator) -> Labels:

@@ -18,7 +18,7 @@ from qdsfm.model.partition import Found, Labels, Score, Solve
 
 # These were set on the Trivago, Newsgroups and Mushroom hypergraphs of docs/accuracy.md.
 # The most epochs in a step of a start. That is cheaper than to converge, and found cuts as good.
-FEW_EPOCHS = 20
+FEW_EPOCHS = 15
 # The eigenvectors beyond k, the small spectral clusters, and the cuts between them that one start tries.
 _SPARE_VECTORS, _CELLS, _COARSE_CUTS = 16, 32, 16
 # Those cuts together read about this many times the pins of the whole hypergraph.

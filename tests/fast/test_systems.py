@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 import pytest
+import scipy.linalg
 from scipy import sparse
 
 from qdsfm.fast import systems
@@ -60,3 +61,15 @@ def test_a_system_too_large_for_the_cache():
     d, B = np.full(size, 5.0), np.random.default_rng(0).normal(size=(size, 2))
     x = Systems(d, d, path, -np.ones(size - 1)).solve(B, 1e-12, 100)[0]
     np.testing.assert_allclose(5 * x - path.T @ (path @ x), B, atol=1e-9)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 7])
+def test_the_filter_is_a_chebyshev_polynomial_of_the_preconditioned_matrix(degree):
+    rng = np.random.default_rng(degree)
+    rows, weights, x = rng.random((12, 20)) < 0.3, rng.random(12), rng.normal(size=(20, 11))
+    matrix = rows.T * weights @ rows
+    jacobi = matrix.sum(axis=1) + 1
+    values, vectors = scipy.linalg.eigh(matrix, np.diag(jacobi))
+    gains = np.polynomial.Chebyshev.basis(degree, domain=[0, 0.4])(values)
+    found = Systems(jacobi, jacobi, sparse.csr_array(rows), weights).filtered(x, 0.4, degree)
+    np.testing.assert_allclose(found, vectors * gains @ vectors.T * jacobi @ x, rtol=1e-8, atol=1e-8)
