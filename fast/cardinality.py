@@ -15,23 +15,21 @@ from qdsfm.fast.certificate import compensated, share_of
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.terms.blocks import EPS, Batch, Blocks, Order, Pins
-from qdsfm.fast.terms.cardinality_bends import FEW, LONG, Bends, find_bends, new_bends, search_levels
+from qdsfm.fast.terms.cardinality_bends import FEW, LONG, Bends, bends_of, new_bends, search_levels, set_bends
 from qdsfm.fast.terms.cardinality_pools import Multiplier, Pools, fixed_point, new_pools, search
 from qdsfm.fast.terms.oracle import Form
 from qdsfm.fast.terms.sorting import ZERO, Places, Ranking, new_ranking, sort_down
 from qdsfm.fast.terms.ties import join
-from qdsfm.model.arrays import Floats, Mask, Offsets
+from qdsfm.model.arrays import Floats, Offsets
 from qdsfm.model.problem import Part
-
-# A rough projection has t right to this share of its move. At 0.5 the sweeps stall on δ-linear cuts.
-ROUGHLY = 0.1
 
 
 class Cuts(NamedTuple):
-    """g(k) of component r is `g[starts[r] + k]`. The rest is what its last projection found."""
+    """g(k) of component r is `g[starts[r] + k]`. The last three are what its last projection found."""
 
     starts: Offsets
     g: Floats
+    ranks: Offsets  # laid out as g: those of `bends_of` for a long component with few bends, and else zeros
     places: Places  # by rank of y, from the top: where the pin stands in its component
     leaders: Places  # by pin: the place of the first pin of its pool
     levels: Floats  # of the bends of a long component, in the row (its first pin) // LONG
@@ -41,16 +39,18 @@ class CardinalityBlocks(Blocks):
     """The blocks of `CardinalityCuts`. Those with few bends have a kernel of their own."""
 
     measure_restores_feasibility = True
+    # A projection may miss the exact one by this share of its step, and is feasible in any case.
+    error = 0.0
 
     def __init__(self, part: Part, y: Floats, phi: Floats, form: Form) -> None:
         super().__init__(part, y, phi)
         indptr = self.batch.indptr
         places = (np.arange(len(y)) - np.repeat(indptr[:-1], np.diff(indptr))).astype(np.uint32)
-        self.cuts = Cuts(form.starts, form.values, places, places.copy(), np.zeros((len(y) // LONG + 1, FEW)))
+        ranks, levels = _ranks_of_few_bends(form, np.diff(indptr)), np.zeros((len(y) // LONG + 1, FEW))
+        self.cuts = Cuts(form.starts, form.values, ranks, places, places.copy(), levels)
         self._room, self._cost = self._new_room(), 4 * float(np.log2(self.largest + 1))
-        self._few_bends = np.zeros(len(phi), np.bool_)
-        if self.largest > LONG:
-            _mark_few_bends(self.batch, self.cuts, self._room[2], self._few_bends)
+        self._few_bends = (np.diff(indptr) > LONG) & (self.batch.weights > 0)
+        self._few_bends[self._few_bends] = ranks[form.starts[self._few_bends] + 1] > 0
 
     def _new_room(self) -> tuple[Pools, Ranking, Bends]:
         return new_pools(self.largest), new_ranking(self.largest), new_bends(self.largest)
@@ -67,13 +67,25 @@ class CardinalityBlocks(Blocks):
             if few[begin]:
                 _project_by_bends(*state, order[begin:end], x, W, move, bends)
             else:
-                _project(*state, order[begin:end], x, W, move, self.exact, pools, ranking)
+                _project(*state, order[begin:end], x, W, move, self.error, pools, ranking)
 
     def measure(self, x: Floats, W: Floats) -> tuple[float, float]:
         return _measure(self.batch, self.cuts, self.y, self.phi, x, W, self._room[1])
 
     def join_ties(self, parent: Pins) -> None:
         _join_pools(self.batch, self.cuts, self.phi, parent)
+
+
+def _ranks_of_few_bends(form: Form, sizes: Offsets) -> Offsets:
+    """A g is taken only if its bends give it back, since many that each pass for rounding can add up."""
+    table, long = np.zeros(len(form.values), np.int64), sizes > LONG
+    for start, n in set(zip(form.starts[long].tolist(), sizes[long].tolist(), strict=True)):
+        g = form.values[start : start + n + 1]
+        ranks = bends_of(g)[0]
+        if g[n] == 0 and 0 < len(ranks) - 2 <= FEW:
+            given_back = np.abs(np.interp(np.arange(n + 1), ranks, g[ranks]) - g).max() <= 1e-13 * g.max()
+            table[start : start + len(ranks)] = ranks * given_back
+    return table
 
 
 @kernel
@@ -84,14 +96,6 @@ def _join_pools(batch: Batch, cuts: Cuts, phi: Floats, parent: Pins) -> None:
             for pin in range(first, batch.indptr[r + 1]):
                 if first + cuts.leaders[pin] != pin:
                     join(parent, batch.pins[pin], batch.pins[first + cuts.leaders[pin]])
-
-
-@kernel
-def _mark_few_bends(batch: Batch, cuts: Cuts, bends: Bends, few: Mask) -> None:
-    for r in range(len(few)):
-        n = batch.indptr[r + 1] - batch.indptr[r]
-        g = cuts.g[cuts.starts[r] : cuts.starts[r] + n + 1]
-        few[r] = n > LONG and g[n] == 0 and batch.weights[r] > 0 and find_bends(g, bends) > 0
 
 
 @kernel
@@ -110,7 +114,8 @@ def _project_by_bends(
         first, last, w = batch.indptr[r], batch.indptr[r + 1], batch.weights[r]
         n, pins, own, leaders = last - first, batch.pins[first:last], y[first:last], cuts.leaders[first:last]
         g, levels = cuts.g[cuts.starts[r] : cuts.starts[r] + n + 1], cuts.levels[first // LONG]
-        count, origin, high, low = find_bends(g, bends), x[pins[0]], -np.inf, np.inf
+        count = set_bends(bends, g, cuts.ranks[cuts.starts[r] :])
+        origin, high, low = x[pins[0]], -np.inf, np.inf
         for k in range(n):
             b = (x[pins[k]] - origin) + 0.5 * own[k] / W[pins[k]]
             bends.b[k], bends.W[k], high, low = b, W[pins[k]], max(high, b), min(low, b)
@@ -125,15 +130,14 @@ def _project_by_bends(
                 levels[j] += origin
         if batch.quadratic:
             phi[r] = 2 * t / np.sqrt(w)
-        # The pools have been numbered, so their room now holds each one's leader.
-        bends.begins[:] = -1
+        bends.leader[:] = -1
         for k in range(n):
             new, pool = (2 * bends.flow[k], int(bends.pool[k])) if t > 0 else (0.0, 0)
             if move:
                 x[pins[k]] += 0.5 * (own[k] - new) / bends.W[k]
-            if pool >= 0 and bends.begins[pool] < 0:
-                bends.begins[pool] = k
-            own[k], leaders[k] = new, bends.begins[pool] if pool >= 0 else k
+            if pool >= 0 and bends.leader[pool] < 0:
+                bends.leader[pool] = k
+            own[k], leaders[k] = new, bends.leader[pool] if pool >= 0 else k
 
 
 @helper
@@ -156,7 +160,7 @@ def _project(
     x: Floats,
     W: Floats,
     move: bool,
-    exact: bool,
+    error: float,
     pools: Pools,
     ranking: Ranking,
 ) -> None:
@@ -181,14 +185,13 @@ def _project(
                 joins * total_Wb + W_i * b,
                 joins * total_Wx + W_i * x_i,
             )
-            pools.b[k], pools.W[k], pools.place[k] = b, W_i, place
+            pools.old_flow[k], pools.b[k], pools.W[k], pools.place[k] = 0.5 * own[place], b, W_i, place
             pools.total_W[p], pools.total_Wb[p], pools.edge[p + 1] = total_W, total_Wb, k + 1
             ranking.place[k], ranking.key[k] = k, total_Wx
-        t = fixed_point(pools, p + 1, g, w, origin) if batch.quadratic else w / 2
+        t = fixed_point(pools, p + 1, g, w, origin)[0] if batch.quadratic else w / 2
         _guess_levels(pools, p + 1, ranking)
-        tolerance = 0.0 if exact else ROUGHLY * abs(t - phi[r] * np.sqrt(w) / 2)
-        multiplier = Multiplier(w if batch.quadratic else 0.0, origin, tolerance)
-        count, t = search(pools, leaders, ranking, g, t, multiplier, exact)
+        multiplier = Multiplier(w if batch.quadratic else 0.0, origin, phi[r] * np.sqrt(w) / 2, error)
+        count, t = search(pools, leaders, ranking, g, t, multiplier)
 
         if batch.quadratic:
             phi[r] = 2 * t / np.sqrt(w) if t > 0 else 0.0

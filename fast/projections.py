@@ -36,25 +36,22 @@ def blocks_for(part: Part, y: Floats, phi: Floats, setup: Setup, a: Floats | Non
     oracle = oracle_for(part)
     if not part.quadratic:
         y[:], phi[:] = oracle.feasible_point(a), 1.0
-    return _blocks(part, y, phi, oracle, setup)
-
-
-def blocks_at(part: Part, dual: Dual, setup: Setup) -> Blocks:
-    """The term's blocks, as views into `dual` as it stands, which need not be feasible."""
-    return _blocks(part, dual.y[part.pins], dual.phi[part.components], oracle_for(part), setup)
-
-
-def _blocks(part: Part, y: Floats, phi: Floats, oracle: Oracle, setup: Setup) -> Blocks:
-    if setup.projection in ("auto", "exact"):
-        if oracle.form.code == CUT:
-            return HyperedgeBlocks(part, y, phi)
-        if oracle.form.code == BY_SIZE:
-            return CardinalityBlocks(part, y, phi, oracle.form)
+    if setup.projection in ("auto", "exact") and oracle.form.code in (CUT, BY_SIZE):
+        return _exact_blocks(part, y, phi, oracle.form)
     if setup.projection == "exact":
         raise ValueError(
             f"a {type(part.term).__name__} has no exact projection: use projection='auto', 'mnp' or 'fw'"
         )
     return (FrankWolfeBlocks if setup.projection == "fw" else MNPBlocks)(part, y, phi, oracle, setup.tol)
+
+
+def exact_blocks(part: Part, dual: Dual) -> Blocks:
+    """For cuts or cardinality cuts, as views into `dual`. They make any y feasible as they measure it."""
+    return _exact_blocks(part, dual.y[part.pins], dual.phi[part.components], _form_of(part.term))
+
+
+def _exact_blocks(part: Part, y: Floats, phi: Floats, form: Form) -> Blocks:
+    return HyperedgeBlocks(part, y, phi) if form.code == CUT else CardinalityBlocks(part, y, phi, form)
 
 
 def _form_of(term: Term) -> Form:

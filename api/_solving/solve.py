@@ -68,7 +68,8 @@ def solve(
     max_seconds : float, optional
         The most time. Time spent compiling or loading kernels is not counted.
     seed : int or None, default 0
-        The same seed gives the same bits on the same machine. None draws a fresh one.
+        For the draws of ``method="rcd"``. The same seed gives the same bits on the same machine. None draws a
+        fresh one.
     warm_start : Result, optional
         The result of a problem with the same supports. Its a, W and weights may differ.
     callback : callable, optional

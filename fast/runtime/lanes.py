@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsfm.fast.runtime.jit import helper
 from qdsfm.fast.runtime.lowering import WIDTH, Emit, compiles_to
 from qdsfm.model.arrays import Floats, Mask
 
@@ -103,6 +104,11 @@ def bits(mask: Mask) -> int:
 def sum_across(values: Lanes) -> Lanes:
     """The sum of the lanes, in every lane."""
     return splat(values.sum())
+
+
+@helper
+def total_of(values: Lanes) -> float:
+    return first(sum_across(values))
 
 
 @compiles_to(Emit.max_across, "lanes -> lanes")

@@ -69,8 +69,6 @@ class Blocks(ABC):
     concurrent = True
     # Whether `measure` makes any (y, φ) feasible, and not only one that is so up to rounding.
     measure_restores_feasibility = False
-    # Whether projections must be exact. If not, they need only be feasible, and exact at the solution.
-    exact = True
 
     def __init__(self, part: Part, y: Floats, phi: Floats) -> None:
         self.batch, self.y, self.phi = batch_of(part), y, phi

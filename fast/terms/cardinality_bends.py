@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qdsfm.fast.runtime.jit import helper
-from qdsfm.fast.runtime.lanes import Lanes, first, larger, load, smaller, splat, store, sum_across, where
+from qdsfm.fast.runtime.lanes import larger, load, smaller, splat, store, total_of, where
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.terms.blocks import EPS
 from qdsfm.model.arrays import Floats, Offsets
@@ -32,6 +32,7 @@ class Bends(NamedTuple):
     rank: Offsets  # g is linear from rank[j] to rank[j + 1]
     gain: Floats  # its slope there
     begins: Offsets  # by pool of bends: the first of them
+    leader: Offsets  # by pool of bends: the first pin at its level
     fine: Floats  # by pool of bends: the part of its level that is below rounding
     b: Floats
     W: Floats
@@ -40,29 +41,25 @@ class Bends(NamedTuple):
 
 
 def new_bends(size: int) -> Bends:
-    rank, begins = np.zeros((2, FEW + 2), np.int64)
-    return Bends(rank, np.zeros(FEW + 1), begins, np.zeros(FEW), *np.zeros((4, size + WIDTH)))
+    rank, begins, leader = np.zeros((3, FEW + 2), np.int64)
+    return Bends(rank, np.zeros(FEW + 1), begins, leader, np.zeros(FEW), *np.zeros((4, size + WIDTH)))
+
+
+def bends_of(g: Floats) -> tuple[Offsets, Floats]:
+    """The k at which g bends by more than rounding, between 0 and n, and its gain from each to the next."""
+    ranks = np.flatnonzero(np.concatenate(([True], -np.diff(g, 2) > 1e-14 * np.abs(g).max(), [True])))
+    return ranks, np.diff(g[ranks]) / np.diff(ranks)
 
 
 @helper
-def find_bends(g: Floats, bends: Bends) -> int:
-    """Set the ranks and the gains. Return the number of bends, or 0 if there are more than a few."""
-    n, count, gain = len(g) - 1, 0, g[1] - g[0]
-    for k in range(1, n):
-        if gain - (g[k + 1] - g[k]) > 4 * EPS * (abs(g[k]) + abs(gain)):
-            if count == FEW:
-                return 0
-            count, gain = count + 1, g[k + 1] - g[k]
-            bends.rank[count] = k
-    bends.rank[count + 1] = n
-    for j in range(count + 1):
-        bends.gain[j] = (g[bends.rank[j + 1]] - g[bends.rank[j]]) / (bends.rank[j + 1] - bends.rank[j])
-    return count
-
-
-@helper
-def _total(values: Lanes) -> float:
-    return first(sum_across(values))
+def set_bends(bends: Bends, g: Floats, ranks: Offsets) -> int:
+    """Take up the `ranks` of `bends_of`, which more entries may follow. Return the number of bends."""
+    j = 0
+    while ranks[j] < len(g) - 1:
+        begin, end = ranks[j], ranks[j + 1]
+        bends.rank[j + 1], bends.gain[j] = end, (g[end] - g[begin]) / (end - begin)
+        j += 1
+    return j - 1
 
 
 @helper
@@ -80,9 +77,9 @@ def _level(
             slope += where((flow >= splat(least)) & (flow <= splat(most)), W, zero)
             flow = smaller(larger(flow, splat(least)), splat(most))
             total, size = total + flow, size + larger(flow, zero - flow)
-        miss, free_W = _total(total) - goal, _total(slope)
+        miss, free_W = total_of(total) - goal, total_of(slope)
         fine = miss / free_W if free_W > 0 else 0.0
-        if abs(miss) <= (8 + n / 64) * EPS * _total(size) or (free_W > 0 and u + fine == u):
+        if abs(miss) <= (8 + n / 64) * EPS * total_of(size) or (free_W > 0 and u + fine == u):
             break
         low, high = (u, high) if miss > 0 else (low, u)
         guess = u + min(max(fine, -span), span)
@@ -97,7 +94,7 @@ def _level(
 @helper
 def _flows(bends: Bends, count: int, g: Floats, t: float, levels: Floats, span: float) -> tuple[float, float]:
     """Set the levels, the flows and the pools for this t. Return f(z), and how fast it falls as t grows."""
-    n, (rank, gain, begins, fine, b, W, flows, pool), pools = len(g) - 1, bends, 0
+    n, (rank, gain, begins, _, fine, b, W, flows, pool), pools = len(g) - 1, bends, 0
     for last in range(count):
         bend = last
         while True:
@@ -128,14 +125,14 @@ def _flows(bends: Bends, count: int, g: Floats, t: float, levels: Floats, span: 
             store(flows, i, where(flow < most, larger(flow, least), load(flows, i)))
             store(pool, i, where(free, splat(float(p)), load(pool, i)))
             free_W, free_flow = free_W + where(free, load(W, i), zero), free_flow + where(free, flow, zero)
-        slope += (_total(free_flow) / t) ** 2 / _total(free_W) if _total(free_W) > 0 else 0.0
+        slope += (total_of(free_flow) / t) ** 2 / total_of(free_W) if total_of(free_W) > 0 else 0.0
     f = alone = zero
     for i in range(0, n, WIDTH):
         share = load(flows, i) * splat(1 / t)
         move = where(load(W, i) > zero, share / load(W, i), zero)
         f += share * (load(b, i) - splat(t) * move)
         alone += where(load(pool, i) < zero, share * move, zero)
-    return _total(f), slope + _total(alone)
+    return total_of(f), slope + total_of(alone)
 
 
 @helper

@@ -6,8 +6,9 @@ satisfy (2) within every pool. With equal W the order of b always passes. Otherw
 ordered afresh by the decomposition algorithm (Fujishige, Submodular Functions and Optimization, 2005, 8.2),
 which lowers the objective. That splits as quicksort does, and takes about n log n steps.
 
-A rough projection ends there, without pooling again. It is feasible, and it
-is exact once the order and the pools have settled.
+An inexact projection may end there, without pooling again, since its flows are feasible. But t was found
+along the old order, and is too low. So it ends only if what t misses is small beside the whole step: a
+relative error criterion, as in Solodov and Svaiter, Set-Valued Analysis 7, 1999.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,8 @@ from qdsfm.model.arrays import Floats, Offsets
 
 # Newton's method takes a handful of steps. This bounds the bisections that guard it.
 _MAX_STEPS = 100
+# Along an order, t − w f(z) may take up this share of the error that is allowed (`long_cuts`).
+_T_SHARE = 0.1
 # After this many repairs of single pools it is cheaper to order all the pins afresh.
 _REPAIRS = 3
 # A split sorts what is left once that is this few pins, or a pass has left more than this share of them.
@@ -34,6 +37,7 @@ class Pools(NamedTuple):
     """
 
     place: Places  # where each stands in the component
+    old_flow: Floats
     b: Floats
     W: Floats
     edge: Offsets
@@ -44,6 +48,7 @@ class Pools(NamedTuple):
 def new_pools(size: int) -> Pools:
     return Pools(
         np.empty(size, np.uint32),
+        np.empty(size),
         np.empty(size),
         np.empty(size),
         np.zeros(size + 1, np.int64),
@@ -79,14 +84,14 @@ def _pool(pools: Pools, place: Places, g: Floats, t: float) -> int:
 
 
 @helper
-def fixed_point(pools: Pools, count: int, g: Floats, w: float, origin: float) -> float:
-    """The t with t = w f(z)₊ if the pools stay as they are."""
+def fixed_point(pools: Pools, count: int, g: Floats, w: float, origin: float) -> tuple[float, float]:
+    """The t with t = w f(z)₊ if the pools stay as they are, and the slope of t − w f(z)."""
     f_at_0, slope = g[-1] * origin, 0.0
     for p in range(count):
         gain = g[np.uint64(pools.edge[p + 1])] - g[np.uint64(pools.edge[p])]
         share = gain / pools.total_W[p]
         f_at_0, slope = f_at_0 + share * pools.total_Wb[p], slope + share * gain
-    return max(w * f_at_0 / (1 + w * slope), 0.0)
+    return max(w * f_at_0 / (1 + w * slope), 0.0), 1 + w * slope
 
 
 @helper
@@ -180,7 +185,8 @@ class Multiplier(NamedTuple):
 
     w: float
     origin: float  # what has been taken off b
-    tolerance: float
+    old: float  # the t of the last projection
+    error: float  # the share of its step by which the projection may miss
 
 
 @helper
@@ -188,24 +194,37 @@ def _find_t(
     pools: Pools, ends: Places, ranking: Ranking, g: Floats, t: float, multiplier: Multiplier, afresh: bool
 ) -> tuple[int, float]:
     """The number of pools and the t of the best z: along the present order, unless that is found `afresh`."""
-    w, origin, tolerance = multiplier
+    w, origin, old, error = multiplier
     # The root stays between low and high. Since t = 0 may be the answer, low starts below it.
     low, high, count = -1.0, np.inf, 0
     for step in range(_MAX_STEPS + 1):
         if afresh:
             _decompose(pools, ends, ranking, g, t, ZERO, len(g) - 1)
         count = _pool(pools, ranking.place, g, t)
-        guess = fixed_point(pools, count, g, w, origin) if w > 0 else t
+        guess, slope = fixed_point(pools, count, g, w, origin) if w > 0 else (t, 1.0)
         low, high = (t, high) if guess > t else (low, t)
-        if min(abs(guess - t), high - low) <= 8 * EPS * t + tolerance or step == _MAX_STEPS:
+        tolerance = 8 * EPS * t + _T_SHARE * error * abs(t - old) / slope
+        if min(abs(guess - t), high - low) <= tolerance or step == _MAX_STEPS:
             break
         t = guess if low < guess < high else (max(low, 0.0) + high) / 2
     return count, t
 
 
 @helper
+def _is_near(pools: Pools, ranking: Ranking, n: int, t: float, multiplier: Multiplier) -> bool:
+    """Whether t's part of the gap, (w f(z) − t)²/w, is under error² times the squared step of the flows."""
+    w, origin, _, error = multiplier
+    tf = step = 0.0
+    for k in range(n):
+        flow, i = ranking.key[k], ranking.place[k]
+        tf += flow * (pools.b[i] + origin - flow / pools.W[i])
+        step += (flow - pools.old_flow[i]) ** 2 / pools.W[i]
+    return w == 0 or (w * tf - t * t) ** 2 < error**2 * step * w * t * t
+
+
+@helper
 def search(
-    pools: Pools, ends: Places, ranking: Ranking, g: Floats, t: float, multiplier: Multiplier, exact: bool
+    pools: Pools, ends: Places, ranking: Ranking, g: Floats, t: float, multiplier: Multiplier
 ) -> tuple[int, float]:
     """Find the pools, from a guess at each pin's level in the keys. Leave the flows there instead.
 
@@ -226,6 +245,6 @@ def search(
             if _sort(ranking, first, last) and _breaks(ranking.key[first:last], g[first:], t) and not afresh:
                 _decompose(pools, ends, ranking, g, t, first, last)
                 settled = False
-        if settled or not exact:
+        if settled or (multiplier.error > 0 and _is_near(pools, ranking, len(g) - 1, t, multiplier)):
             break
     return count, t

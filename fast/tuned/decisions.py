@@ -11,16 +11,15 @@ from qdsfm.fast.tuned.newton.reductions import count_arcs
 from qdsfm.fast.tuned.newton.routing import MOST_ARCS
 from qdsfm.fast.tuned.structure import is_cut
 from qdsfm.model import Problem
-from qdsfm.model.solver import Certificate
 
-ACTIVE_SET, INTERIOR_POINT = "active set", "interior point"
+ACTIVE_SET, INTERIOR_POINT, SAFEGUARD = "active set", "interior point", "safeguard"
 
 # What each method costs when it succeeds, and how long the sweeps run before it is first tried. The
-# active-set method does well from a rough start only if all terms are linear (`linear`, against
+# active-set method does well from a poor start only if all terms are linear (`linear`, against
 # `far_patches`).
 _LINEAR_ACTIVE_SET, _QUADRATIC_ACTIVE_SET = (100, 60), (600, 400)
-# The same for the interior-point method, for each arc that its network has for a pin (`signal`).
-_INTERIOR_POINT = (400, 100)
+# The same for the interior-point method (`signal`). All of them grow with the arcs, beyond two for each pin.
+_INTERIOR_POINT = (800, 200)
 # One of its factorisations may take this many operations for each pass over a pin so far. Then all of them
 # cost a few times what the sweeps have.
 _FACTORISATION_SHARE = 2.0
@@ -43,11 +42,11 @@ class SwitchRule:
         problem, arcs = self.problem, count_arcs(self.problem)
         methods: dict[str, tuple[float, float]] = {}
         if 0 < arcs <= MOST_ARCS:
-            if all(is_cut(part.term) for part in problem.parts):
+            if all(map(is_cut, problem.quadratic)):
                 methods[ACTIVE_SET] = _QUADRATIC_ACTIVE_SET if problem.quadratic else _LINEAR_ACTIVE_SET
-            cost, wait = (epochs * arcs / max(problem.n_pins, 1) for epochs in _INTERIOR_POINT)
-            methods[INTERIOR_POINT] = cost, wait
-        return methods
+            methods[INTERIOR_POINT] = _INTERIOR_POINT
+        scale = max(arcs / (2 * max(problem.n_pins, 1)), 1.0)
+        return {name: (scale * cost, scale * wait) for name, (cost, wait) in methods.items()}
 
     def method_due(self, spent: float, to_go: float) -> tuple[str, str] | None:
         """The method to try now and why, if the sweeps have `spent` this much and have this much `to_go`."""
@@ -65,11 +64,6 @@ class SwitchRule:
         return _FACTORISATION_SHARE * spent * self.problem.n_pins
 
 
-def is_accepted(entry: Certificate, found: Certificate) -> bool:
-    """Whether the sweeps go on from the point that a method `found`, not from their own `entry`."""
-    return found.gap < entry.gap
-
-
 # The gap has stalled once the epochs have grown by this factor, and by this many more, since it last halved.
 # The safeguard then takes this share of the epochs so far. Any values keep the solver convergent.
 _STALL_GROWTH, _STALL_EPOCHS, _SAFEGUARD_SHARE = 2, 1000, 0.1
@@ -85,9 +79,13 @@ class StallRule:
         if gap < self._halved_gap / 2:
             self._halved_gap, self._deadline = gap, _STALL_GROWTH * epochs + _STALL_EPOCHS
 
-    def safeguard_epochs(self, epochs: int) -> int:
-        """How many plain sweeps are due now. Once they have been, the wait starts anew."""
+    def is_due(self, epochs: int) -> bool:
+        """Whether the safeguard is due now. Once it has been, the wait starts anew."""
         if epochs < self._deadline:
-            return 0
+            return False
         self._deadline = _STALL_GROWTH * epochs + _STALL_EPOCHS
-        return math.ceil(_SAFEGUARD_SHARE * epochs)
+        return True
+
+
+def safeguard_epochs(epochs: int) -> int:
+    return math.ceil(_SAFEGUARD_SHARE * epochs)

@@ -10,8 +10,7 @@ import math
 # Certificates also show progress, each time that the epochs have grown fourfold. That begins at epoch 256, or
 # at epoch 4 on a problem of fewer pins than this, where they cost next to nothing.
 _SMALL = 10_000
-# The first safety factor, and the least and the most that one miss multiplies it by (`two_clusters`,
-# `short`).
+# The first safety factor, and the least and the most that a miss multiplies it by (`two_clusters`, `short`).
 _FIRST_FACTOR, _LEAST_MISS, _MOST_MISS = 1.5, 2.0, 30.0
 # No gap falls much below this share of the objective.
 _ROUNDING = 1e-15
@@ -25,8 +24,9 @@ class GapSchedule:
         self.safety_factor = _FIRST_FACTOR
         self.earliest, self.latest = 1, 4 if pins < _SMALL else 256
         self.estimates: list[float] = []
-        # Whether the last certificate that fell due was expected to meet the tolerance.
-        self.promising = False
+        # Whether the last certificate that fell due was expected to meet the tolerance, and whether one that
+        # was has missed it.
+        self.promising = self.missed = False
 
     def swept(self, epochs: int, estimate: float) -> bool:
         """Take note of an epoch's estimate. Return whether a certificate is due."""
@@ -53,9 +53,7 @@ class GapSchedule:
         if self.promising:
             goal = self.tol * abs(objective)
             self.safety_factor *= min(_MOST_MISS, max(_LEAST_MISS, gap / goal)) if goal else _MOST_MISS
-            self.earliest = epochs + 1 + epochs // 16
+            self.earliest, self.missed = epochs + 1 + epochs // 16, True
             self.latest = self.earliest + 4 + epochs // 4
         elif epochs >= self.latest:
-            self.latest = (
-                epochs + 4 + epochs // 4 if self.earliest > 1 else epochs * (4 if epochs < 256 else 2)
-            )
+            self.latest = epochs + 4 + epochs // 4 if self.missed else epochs * (4 if epochs < 256 else 2)

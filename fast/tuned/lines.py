@@ -70,7 +70,7 @@ class LineSweeper(Sweeper):
         self.problem, self.lines, self.slots, self.point = problem, lines, slots, point
         self.room, self.work = new_room(problem.n_vertices), _COST * problem.n_pins
 
-    def sweep(self, exact: bool) -> None:
+    def sweep(self) -> None:
         _sweep(self.lines, self.point, self.room)
 
     def load(self, dual: Dual, x: Floats) -> None:

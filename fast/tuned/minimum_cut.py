@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qdsfm.fast.hyperedges import HyperedgeBlocks
 from qdsfm.fast.level_sets import LevelSet, judged
+from qdsfm.fast.projections import exact_blocks
 from qdsfm.fast.tuned.newton.reductions import to_network
 from qdsfm.fast.tuned.newton.routing import route
 from qdsfm.fast.tuned.starts import zero_dual
@@ -19,21 +19,17 @@ def minimum_cut(problem: Problem, check_cancelled: Callable[[], None]) -> tuple[
     """The set, the y that certifies it, and why it stopped. A flow that is cut short still proves its gap."""
     n = problem.n_vertices
     network, read = to_network(problem, np.zeros(n), zero_dual(problem))
-    excess = np.zeros(len(network.x))
+    excess, one_group = np.zeros(len(network.x)), np.zeros(len(network.x), np.uint32)
     np.multiply(problem.W, problem.a, out=excess[:n])
     status: Status = "converged"
     try:
         check_cancelled()
-        members = route(network.arcs, np.zeros(len(excess), np.uint32), excess, 0.0, False, check_cancelled)[
-            :n
-        ]
+        members = route(network.arcs, one_group, excess, 0.0, False, check_cancelled)[:n]
     except Abandoned as stop:
         members, status = excess[:n] > 0, stop.status
     dual = read(network.arcs.flow, excess[:0], excess[:0])
     if len(excess) > n:
         # The two sides of a hyperedge balance only to the rounding of all the paths through it.
         for part in problem.parts:
-            HyperedgeBlocks(part, dual.y[part.pins], dual.phi[part.components]).measure(
-                np.zeros(n), problem.W
-            )
+            exact_blocks(part, dual).measure(np.zeros(n), problem.W)
     return judged(problem, members, dual.y), dual.y, status

@@ -9,17 +9,16 @@ multiplier of the bounds, always
 
 A large M lets the flows at a vertex change quickly and holds its x back, and a small one does the reverse. So
 every few epochs each M moves towards the ratio of the distances that the two have covered. That is the primal
-weight update of PDLP (Applegate et al., NeurIPS 2021, Algorithm 3), here for each vertex on its own.
+weight update of PDLP (Applegate et al., NeurIPS 2021, Algorithm 3), here for each vertex on its own. Where
+x and the flows have both all but stopped, their ratio is noise. So M is also drawn weakly to its first value.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.runtime.jit import helper, kernel
+from qdsfm.fast.runtime.jit import kernel
 from qdsfm.fast.runtime.lanes import (
-    Lanes,
-    first,
     larger,
     load,
     load_pairs,
@@ -28,7 +27,7 @@ from qdsfm.fast.runtime.lanes import (
     splat,
     store,
     store_pairs,
-    sum_across,
+    total_of,
     where,
 )
 from qdsfm.fast.runtime.lowering import WIDTH
@@ -49,6 +48,7 @@ class Vertices(NamedTuple):
     point: Floats  # (x, M), side by side so that one load fetches both, and then the spares
     a: Floats
     W: Floats
+    first_M: Floats
     primal: Floats  # x at the end of the last epoch. The centre is this, less a constant.
     earlier: Floats  # `primal` when the weights were last balanced
     lower: Floats  # These three are empty if there are no bounds.
@@ -70,21 +70,17 @@ def pairs_by_vertex(n_vertices: int) -> Floats:
 def vertices_of(problem: Problem, origin: float, M: Floats) -> Vertices:
     """The state at y = 0, with `origin` taken off all values. A fixed vertex gets its value as its a."""
     n, point = problem.n_vertices, pairs_by_vertex(problem.n_vertices)
-    a, W, primal, earlier = aligned(4 * padded(n)).reshape(4, -1)
+    a, W, first_M, primal, earlier = aligned(5 * padded(n)).reshape(5, -1)
     lower, upper, multiplier = aligned(3 * padded(n) * problem.bounded).reshape(3, -1)
     np.subtract(problem.a, origin, out=a[:n])
     if problem.bounded:
         lower[:n], upper[:n] = problem.lower - origin, problem.upper - origin
         np.copyto(a, lower, where=lower == upper)
-    W[:n], point[:n, 1] = problem.W, M
-    W[n:] = point[n:-SPARE, 1] = problem.W[:1]
+    W[:n], first_M[:n] = problem.W, M
+    W[n:] = first_M[n:] = problem.W[:1]
     point[:-SPARE, 0] = primal[:] = earlier[:] = a
-    return Vertices(point, a, W, primal, earlier, lower, upper, multiplier)
-
-
-@helper
-def _total(values: Lanes) -> float:
-    return first(sum_across(values))
+    point[:-SPARE, 1] = first_M
+    return Vertices(point, a, W, first_M, primal, earlier, lower, upper, multiplier)
 
 
 @kernel
@@ -111,31 +107,27 @@ def end_epoch(vertices: Vertices, old_shift: float, shift: float) -> tuple[float
         mean += W * where(M > W, x - splat(shift), x)
         store(vertices.primal, i, x)
         store_pairs(vertices.point, i, x + (force - (M - W) * splat(shift)) * inverse, M)
-    return _total(step), _total(residual), _total(fit), 2 * _total(pairing), _total(mean)
+    return total_of(step), total_of(residual), total_of(fit), 2 * total_of(pairing), total_of(mean)
 
 
 @kernel
 def balance(vertices: Vertices, flows: Floats, shift: float, ratio: float, most: float, reach: float) -> None:
-    """Move each M half way, in logarithm, to `ratio` ‖Δy/2‖ / |Δx|, but by a factor of at most `most`.
+    """Move each M half way, in logarithm, to `ratio` ‖Δy/2‖ / |Δx|, and 1/32 of the way to its first value.
 
-    `flows` holds Σ_r y_r/2 and Σ_r (Δy_r/2)². x is set afresh from the first, so no rounding piles up.
+    It changes by a factor of at most `most`. `flows` holds Σ_r y_r/2 and Σ_r (Δy_r/2)². x is set afresh from
+    the first, so no rounding piles up.
     """
     zero = splat(0.0)
     for i in range(0, len(vertices.W), WIDTH):
         (total, moves), M = load_pairs(flows, i), load_pairs(vertices.point, i)[1]
         a, W, now = load(vertices.a, i), load(vertices.W, i), load(vertices.primal, i)
-        centre = now - splat(shift)
         moved = now - load(vertices.earlier, i)
-        moved = (
-            larger(moved, zero - moved)
-            + splat(_NOISE) * larger(now, zero - now)
-            + splat(_NOISE * reach / 100)
-        )
-        factor = root(splat(ratio) * root(moves) / (M * moved))
+        moved = larger(moved, zero - moved) + splat(_NOISE) * (larger(now, zero - now) + splat(reach / 100))
+        pull = root(root(root(root(load(vertices.first_M, i) / M))))
+        factor = root(pull * splat(ratio) * root(moves) / (M * moved))
         M = larger(M * smaller(larger(factor, splat(1 / most)), splat(most)), W)
         if len(vertices.lower):
             total += load(vertices.multiplier, i)
         store(vertices.earlier, i, now)
-        store_pairs(
-            vertices.point, i, where(M > W, centre + (W * (a - centre) - total) / M, a - total / W), M
-        )
+        centre = where(M > W, now - splat(shift), a)
+        store_pairs(vertices.point, i, centre + (W * (a - centre) - total) / M, M)

@@ -1,17 +1,18 @@
 """The control of the default solver. docs/method.md derives it, and `decisions` has its rules.
 
 The proximal sweeps do most of the work. When they are slow, a method on the network takes over from their
-point, and they go on from its point if that is better. A graph of quadratic edges starts with its linear
-system.
+point, and they restart from its best point if that is better. A graph of quadratic edges starts with its
+linear system.
 
 It converges whatever those do. Either the best gap halves again and again, or it stalls again and again. Each
 stall brings plain sweeps from the best dual point so far, so those are infinitely many steps of block
 coordinate descent, with only better points in between.
 """
 
+import math
 from functools import cached_property
 
-from qdsfm.fast.tuned.decisions import ACTIVE_SET, StallRule, is_accepted
+from qdsfm.fast.tuned.decisions import ACTIVE_SET, SAFEGUARD, StallRule, safeguard_epochs
 from qdsfm.fast.tuned.newton.active_set import ActiveSet
 from qdsfm.fast.tuned.newton.graph import GraphSystem, is_graph
 from qdsfm.fast.tuned.newton.interior_point import InteriorPoint
@@ -28,9 +29,11 @@ class Tuned(Solver):
     def __init__(self, problem: Problem, setup: Setup) -> None:
         self.problem, self.setup = problem, setup
         self.stall = StallRule()
-        # The certificate of the present state if one was taken, and the one with which the sweeps last ended.
+        # The certificate of the present state, if one was taken.
         self.latest: Certificate | None = None
-        self.entry: Certificate | None = None
+        # The best that has been found since the sweeps ended, if it beats their gap.
+        self.found: Certificate | None = None
+        self.gap_to_beat = math.inf
         # Of those that last, the one with the highest dual bound.
         self.best_dual: Certificate | None = None
         if is_graph(problem, setup):
@@ -55,7 +58,9 @@ class Tuned(Solver):
         elif self.latest is not None:
             self._review(self.latest)
         self.latest = None
-        self._safeguard_if_stalled()
+        if isinstance(self.phase, SweepPhase) and self.stall.is_due(self.epochs):
+            self.phase.next_method, self.phase.ended = SAFEGUARD, "the gap has stalled"
+            self._change_phase()
         epochs, due = self.phase.advance(limit)
         self.epochs += epochs
         return due
@@ -73,41 +78,33 @@ class Tuned(Solver):
         self.phase.review(certificate)
         if certificate.lasting and (self.best_dual is None or _bound(certificate) > _bound(self.best_dual)):
             self.best_dual = certificate
+        if not isinstance(self.phase, SweepPhase) and certificate.gap < self.gap_to_beat:
+            self.found, self.gap_to_beat = certificate, certificate.gap
 
     def _change_phase(self) -> None:
         last, reason = self.latest or self.phase.certify(), self.phase.ended
         self._review(last)
-        if isinstance(self.phase, SweepPhase):
-            self._leave_sweeps(last, reason)
-        elif self.entry is None or is_accepted(self.entry, last):
-            self._return_to_sweeps(last, f"{reason}, and its point is accepted")
-        else:
-            self._return_to_sweeps(None, f"{reason}, and its point is no better")
-
-    def _leave_sweeps(self, entry: Certificate, reason: str) -> None:
-        self.entry, method = entry, self.sweeps.next_method
-        start = self.problem, self.setup, entry.x, entry.dual(), entry.objective
-        if method == ACTIVE_SET:
-            self._enter(method, reason, ActiveSet(*start))
+        if not isinstance(self.phase, SweepPhase):
+            self._return_to_sweeps(f"{reason}, and its point is {'accepted' if self.found else 'no better'}")
             return
-        self._enter(
-            method, reason, InteriorPoint(*start, self.sweeps.switch.factorisation_budget(self.sweeps.spent))
-        )
+        self.gap_to_beat, method = last.gap, self.sweeps.next_method
+        self._enter(method, reason, self._method(method, last))
         if self.phase.ended:
-            self._return_to_sweeps(None, self.phase.ended)
+            self._return_to_sweeps(self.phase.ended)
 
-    def _return_to_sweeps(self, start: Certificate | None, reason: str) -> None:
+    def _method(self, name: str, entry: Certificate) -> Phase:
+        if name == SAFEGUARD:
+            best = self.best_dual or entry
+            return SafeguardPhase(self.problem, self.setup, best, safeguard_epochs(self.epochs))
+        start = self.problem, self.setup, entry.x, entry.dual(), entry.objective
+        if name == ACTIVE_SET:
+            return ActiveSet(*start)
+        return InteriorPoint(*start, self.sweeps.switch.factorisation_budget(self.sweeps.spent))
+
+    def _return_to_sweeps(self, reason: str) -> None:
         self._enter("sweeps", reason, self.sweeps)
-        self.sweeps.resume(start)
-        self.entry = None
-
-    def _safeguard_if_stalled(self) -> None:
-        if isinstance(self.phase, SweepPhase) and (epochs := self.stall.safeguard_epochs(self.epochs)):
-            self.phase.ended = "the gap has stalled"
-            self.entry = self.phase.certify()
-            self._review(self.entry)
-            safeguard = SafeguardPhase(self.problem, self.setup, self.best_dual or self.entry, epochs)
-            self._enter("safeguard", self.phase.ended, safeguard)
+        self.sweeps.resume(self.found)
+        self.found = None
 
     def finish(self) -> None:
         del self.phase

@@ -22,10 +22,8 @@ def warm_dual(problem: Problem, dual: Dual) -> Dual:
     total, quadratic = np.zeros(problem.n_vertices), phi[: sum(map(len, problem.quadratic))]
     for part in problem.parts:
         add_pins(batch_of(part).pins, y[part.pins], total)
-    slope, curvature = (
-        2 * dot(total, problem.a - problem.offset),
-        dot(total, total / problem.W) + dot(quadratic, quadratic),
-    )
+    slope = 2 * dot(total, problem.a - problem.offset)
+    curvature = dot(total, total / problem.W) + dot(quadratic, quadratic)
     scale = max(slope, 0.0) / curvature if curvature else 0.0
     scale = min(scale, 1.0) if problem.linear else scale
     y *= scale

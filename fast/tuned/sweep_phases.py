@@ -17,10 +17,6 @@ _WORK_A_CALL = 10_000_000
 _PINS_KEPT = 250_000
 # The sweeps' progress is judged every so many epochs.
 _INTERVAL = 8
-# Where so many promising certificates in a row fail to halve the gap, the sweeps are held up by a rounding
-# error that depends on M. So M starts anew, before rounding is blamed (`asv_benchmarks.small` with W times
-# 1e-7).
-_MISSES = 3
 
 
 class SweepPhase(Phase):
@@ -34,7 +30,7 @@ class SweepPhase(Phase):
         if warm is not None:
             self.sweeps.load(warm_dual(problem, warm.dual), self.first_x)
         self.next_method = ""
-        self.best_gap, self.misses = float("inf"), 0
+        self.best_gap = float("inf")
 
     @property
     def spent(self) -> float:
@@ -70,12 +66,12 @@ class SweepPhase(Phase):
         )
 
     def review(self, certificate: Certificate) -> None:
-        self.misses = 0 if certificate.gap < self.best_gap / 2 else self.misses + self.schedule.promising
+        if self.schedule.missed and certificate.gap >= self.best_gap:
+            # Rounding in the flows grows with M. So the sweeps restart, before rounding can be blamed.
+            self.sweeps.load(certificate.dual(), certificate.x)
         self.best_gap = min(self.best_gap, certificate.gap)
         if self.schedule.promising:
             self.sweeps.refresh_working_sets()
-            if self.misses == _MISSES:
-                self.sweeps.reset_weights()
         self.schedule.certified(self.sweeps.epochs, certificate.objective, certificate.gap)
 
     def resume(self, start: Certificate | None) -> None:

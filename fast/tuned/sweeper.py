@@ -22,8 +22,8 @@ class Sweeper(ABC):
     interruptible = False
 
     @abstractmethod
-    def sweep(self, exact: bool) -> None:
-        """Project every block, in the norm of M. Unless `exact`, the projections may be rough."""
+    def sweep(self) -> None:
+        """Project every block in turn, in the norm of M."""
 
     @abstractmethod
     def add_flows(self, accumulator: Floats) -> None:

@@ -1,4 +1,4 @@
-"""Sweeps: Algorithm 1 in a fresh order each epoch, on a proximal subproblem, for any mix of terms."""
+"""Sweeps: Algorithm 1 in a cyclic order, on a proximal subproblem, for any mix of terms."""
 
 import math
 from itertools import groupby
@@ -21,21 +21,23 @@ from qdsfm.model.arrays import Floats, dot
 from qdsfm.model.problem import Part
 from qdsfm.model.solver import Certificate, Setup
 
-# The next six were set on the families `two_clusters`, `patches`, `held` and `far_patches`, and on real
-# hypergraphs. M starts at this multiple of a vertex's curvature, or less on lines (`linear`).
-_FIRST, _FIRST_ON_LINES = 2.0, 0.5
-# Every _WINDOW epochs M moves towards _RATIO ‖Δy/2‖/|Δx|, by a factor of at most _MOST.
-_WINDOW, _RATIO, _MOST = 4, 0.7, 3.0
-# Projections are rough for this many epochs, and exact from then on.
-_ROUGH_EPOCHS = 512
-# A vertex that a bound holds counts as this much heavier in its group's mean.
+# These were set on the families `two_clusters`, `patches`, `held`, `far_patches` and `linear`, and on real
+# hypergraphs. M starts at a multiple of a vertex's curvature: this for quadratic terms, and this for linear.
+_FIRST, _FIRST_IF_LINEAR = 3.0, 0.5
+# After each window of epochs M moves towards _RATIO ‖Δy/2‖/|Δx|, by a factor of at most _MOST. A window has
+# _WINDOW epochs, and one more for every _WIDENING that have passed.
+_WINDOW, _WIDENING, _MOST = 3, 32, 4.0
+_RATIO, _RATIO_IF_LINEAR = 0.7, 0.5
+# A vertex that a bound holds counts as this much heavier in its group's mean, so the group lands on the
+# bound.
 _HELD = 1e20
 
 
 class Sweeps:
     """Block coordinate ascent on the dual of a proximal subproblem, whose centre moves after every epoch.
 
-    The module `proximal` derives it. Unless `proximal`, M stays W. `origin` is taken off a and x.
+    The module `proximal` derives it. Unless `proximal`, M stays W and the projections are exact. `origin` is
+    taken off a and x.
     """
 
     def __init__(self, problem: Problem, setup: Setup, proximal: bool = True) -> None:
@@ -46,18 +48,17 @@ class Sweeps:
             self.total_W = float(problem.W.sum())
             self.origin = dot(problem.W, problem.a) / self.total_W
         self.mean = self.shift = 0.0
-        self.epochs = 0
+        self.epochs, self.loaded_at, self.balance_at = 0, 0, _WINDOW
 
         lines = in_lines(problem) if setup.projection in ("auto", "exact") else None
         # A single block is solved by one projection in the norm of W.
         blocks = (problem.n_components if lines is None else len(lines[0].strides)) + problem.bounded
-        self.first = _FIRST if lines is None else _FIRST_ON_LINES
-        M = _first_weights(problem, self.first, self.reach) if proximal and blocks > 1 else problem.W
-        self.exact_from = _ROUGH_EPOCHS if proximal and blocks > 1 else 0
+        exact = not proximal or blocks <= 1
+        M = problem.W if exact else _first_weights(problem, self.reach)
         self.vertices = vertices_of(problem, self.origin, M)
         point = self.vertices.point
         self.sweepers = (
-            _sweepers(problem, setup, point) if lines is None else [LineSweeper(problem, *lines, point)]
+            [LineSweeper(problem, *lines, point)] if lines else _sweepers(problem, setup, point, exact)
         )
         self.starts_at_zero = all(sweeper.starts_at_zero for sweeper in self.sweepers)
         if not self.starts_at_zero:
@@ -73,10 +74,11 @@ class Sweeps:
         stands in for the rest. At the solution ⟨y_r, x⟩ is twice a quadratic term's value, and a linear
         one's.
         """
-        if self.epochs and self.epochs % _WINDOW == 0:
+        if self.epochs == self.balance_at:
+            self.balance_at += _WINDOW + (self.epochs - self.loaded_at) // _WIDENING
             self._balance(_MOST if self.proximal else 1.0)
         for sweeper in self.sweepers:
-            sweeper.sweep(exact=self.epochs >= self.exact_from)
+            sweeper.sweep()
         before, self.shift = self.shift, self.mean
         step, residual, fit, pairing, total = end_epoch(self.vertices, before, self.shift)
         self.mean = total / self.total_W
@@ -89,29 +91,26 @@ class Sweeps:
         flows = pairs_by_vertex(self.problem.n_vertices)
         for sweeper in self.sweepers:
             sweeper.add_flows(flows)
-        balance(self.vertices, flows, self.shift, _RATIO, most, self.reach)
-
-    def reset_weights(self) -> None:
-        """Put M back to where it began, and keep y and the centre."""
-        self.vertices.point[: self.problem.n_vertices, 1] = _first_weights(
-            self.problem, self.first, self.reach
-        )
-        self._balance(most=1.0)
+        ratio = _RATIO if self.problem.quadratic else _RATIO_IF_LINEAR
+        balance(self.vertices, flows, self.shift, ratio, most, self.reach)
 
     def refresh_working_sets(self) -> None:
         for sweeper in self.sweepers:
             sweeper.refresh_working_sets()
 
     def finish(self) -> None:
+        del self.vertices
         for sweeper in self.sweepers:
             sweeper.finish()
 
     def load(self, dual: Dual, x: Floats) -> None:
-        """Go on from another dual point, which need not be feasible, with x as the centre."""
+        """Go on from another dual point, which need not be feasible, with x as the centre and the first M."""
         problem, vertices, n = self.problem, self.vertices, len(x)
         vertices.primal[:n] = x = x - self.origin
         for sweeper in self.sweepers:
             sweeper.load(dual, x)
+        vertices.point[: len(vertices.W), 1] = vertices.first_M
+        self.loaded_at, self.balance_at = self.epochs, self.epochs + _WINDOW
         vertices.multiplier[:] = self.mean = self.shift = 0.0
         self._balance(most=1.0)
         if problem.bounded:
@@ -135,7 +134,7 @@ class Sweeps:
                 sweeper.join_ties(parent)
             if self.problem.bounded:
                 M = point.copy()[:, 1]
-                M[: len(x)][self.vertices.multiplier != 0] *= _HELD
+                M[np.flatnonzero(self.vertices.multiplier)] *= _HELD
             means = pairs_by_vertex(n)
             level(parent[:n], x, M, means)
             x = means[:, 0]
@@ -161,12 +160,13 @@ def _reach(problem: Problem) -> float:
     return float(max(problem.a.max(), inside.max()) - min(problem.a.min(), inside.min())) or 1.0
 
 
-def _first_weights(problem: Problem, multiple: float, reach: float) -> Floats:
+def _first_weights(problem: Problem, reach: float) -> Floats:
     """Each component shares its curvature among its pins. A linear one's is its weight over the `reach`."""
     curvature = np.zeros(problem.n_vertices)
     for part in problem.parts:
         gain = part.term.largest_gain
-        _share_out(batch_of(part), multiple * gain * (gain if part.quadratic else 1 / reach), curvature)
+        scale = gain * (_FIRST * gain if part.quadratic else _FIRST_IF_LINEAR / reach)
+        _share_out(batch_of(part), scale, curvature)
     return np.maximum(curvature, problem.W, out=curvature)
 
 
@@ -179,19 +179,19 @@ def _share_out(batch: Batch, scale: float, curvature: Floats) -> None:
             curvature[batch.pins[pin]] += share
 
 
-def _sweepers(problem: Problem, setup: Setup, point: Floats) -> list[Sweeper]:
-    exact = setup.projection in ("auto", "exact")
+def _sweepers(problem: Problem, setup: Setup, point: Floats, exact: bool) -> list[Sweeper]:
+    tiled = setup.projection in ("auto", "exact")
 
     def tiled_as(part: Part) -> str | None:
-        return ("quadratic" if part.quadratic else "linear") if exact and is_cut(part.term) else None
+        return ("quadratic" if part.quadratic else "linear") if tiled and is_cut(part.term) else None
 
     sweepers: list[Sweeper] = [
-        TileSweeper(problem, list(parts), point, int(setup.rng.integers(2**63)))
+        TileSweeper(problem, list(parts), point, exact)
         for kind, parts in groupby(problem.parts, tiled_as)
         if kind
     ]
     rest = [part for part in problem.parts if not tiled_as(part)]
-    return [*sweepers, BlockSweeper(problem, rest, point, setup)] if rest else sweepers
+    return [*sweepers, BlockSweeper(problem, rest, point, setup, exact)] if rest else sweepers
 
 
 def uncentred(problem: Problem, x: Floats, origin: float) -> Floats:

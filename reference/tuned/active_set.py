@@ -19,7 +19,7 @@ _DAMPING = 1e-9
 
 
 def active_set(network: Network, check_cancelled: Callable[[], None]) -> None:
-    """Move the network's x and flows to its solution. It has only edges and hyperedges."""
+    """Move the network's x and flows to its solution. It has no quadratic cardinality cuts."""
     groups, unchanged = _Groups(network), 0
     for _ in range(_ROUNDS):
         check_cancelled()

@@ -5,8 +5,7 @@ the flow t_r q_r from the nodes, where t_r = w_r f_r, or w_r/2 if it is linear. 
 
 - A hyperedge has a top node above its sources and a bottom node below its targets, and f is their distance.
 - Where the g of a cardinality cut bends by d at k, f has d times the sum of the k largest x. That is the
-least
-  of (k − n) u + Σ m_i over m_i ≥ x_i and m_i ≥ u, so the bend adds the nodes u and m_i.
+  least of (k − n) u + Σ m_i over m_i ≥ x_i and m_i ≥ u, so the bend adds the nodes u and m_i.
 - A bound is an arc to a *fixed* node.
 """
 

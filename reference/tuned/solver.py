@@ -82,11 +82,12 @@ class Tuned(Sweeps):
 
 
 def _methods_for(problem: Problem) -> list[NetworkMethod]:
-    """A network takes cuts and cardinality cuts, and the active-set method only the first."""
+    """A network takes cuts and cardinality cuts. The active-set method takes no quadratic cardinality cut."""
     others = [
         part.term for part in problem.parts if not isinstance(part.term, Hyperedges | DirectedHyperedges)
     ]
     size = problem.n_vertices + problem.n_pins + sum(int((np.diff(t.indptr) ** 2).sum()) for t in others)
     if size > _LARGEST or not all(isinstance(term, CardinalityCuts) for term in others):
         return []
-    return [interior_point] if others else [active_set, interior_point]
+    curved = any(isinstance(term, CardinalityCuts) for term in problem.quadratic)
+    return [interior_point] if curved else [active_set, interior_point]

@@ -1,4 +1,4 @@
-"""Algorithm 1 in a fresh order each epoch, on a proximal subproblem whose weights adapt.
+"""Algorithm 1 in a cyclic order, on a proximal subproblem whose weights adapt.
 
 A sweep works on the problem with the extra term Σ (M − W)(x − c)², and then the centre c moves to x. Every
 few epochs each M moves towards the ratio of how far the flows at its vertex have moved to how far its x has.
@@ -14,8 +14,12 @@ from qdsfm.reference.dual import DualSolver
 from qdsfm.reference.rcd import rcd_steps
 from qdsfm.reference.tuned.lines import in_lines, line_steps
 
-# Every _WINDOW epochs M moves half way, in logarithm, to _RATIO ‖Δy/2‖/|Δx|, by a factor of at most _MOST.
-_WINDOW, _RATIO, _MOST = 4, 0.7, 3.0
+# After each window of epochs M moves half way, in logarithm, to _RATIO ‖Δy/2‖/|Δx|, by a factor of at most
+# _MOST. A window has _WINDOW epochs, and one more for every _WIDENING that have passed.
+_WINDOW, _WIDENING, _MOST = 3, 32, 4.0
+_RATIO, _RATIO_IF_LINEAR = 0.7, 0.5
+# It also moves this share of the way to its first value, which is a multiple of the vertex's curvature.
+_PULL, _FIRST, _FIRST_IF_LINEAR = 1 / 32, 3.0, 0.5
 # A move of x counts as at least this share of |x|, and of a hundredth of the range of the values.
 _NOISE = 1e-13
 
@@ -32,16 +36,20 @@ class Sweeps(DualSolver):
         for F in problem.components():
             # A linear term's flow does not grow with the distance, which is taken to be the reach.
             gain = F.term.largest_gain
-            w = F.term.weights[F.index] * gain * (gain if F.quadratic else 1 / self.reach)
-            curvature[F.support] += 2 * w / max(len(F.support), 1)
+            w = (
+                F.term.weights[F.index]
+                * gain
+                * (_FIRST * gain if F.quadratic else _FIRST_IF_LINEAR / self.reach)
+            )
+            curvature[F.support] += w / max(len(F.support), 1)
         blocks = (len(self.lines) or problem.n_components) + problem.bounded
-        self.M = np.maximum(curvature, problem.W) if blocks > 1 else problem.W
+        self.first_M = np.maximum(curvature, problem.W) if blocks > 1 else problem.W
         self.go_on_from(primal_point(problem, self.dual.y), self.dual)
 
     def go_on_from(self, x: Floats, dual: Dual) -> None:
         self.centre = self.earlier_x = x - self.problem.offset
         self.dual, self.earlier_y = Dual(dual.y.copy(), dual.phi.copy()), dual.y.copy()
-        self.swept = 0
+        self.M, self.swept, self.balance_at = self.first_M, 0, _WINDOW
 
     def epoch(self) -> None:
         problem, offset = self.problem, self.problem.offset
@@ -53,19 +61,20 @@ class Sweeps(DualSolver):
         if self.lines:
             line_steps(subproblem, self.dual, self.lines)
         else:
-            order = self.setup.rng.permutation(problem.n_components)
-            rcd_steps(subproblem, self.dual, order.tolist(), self.project)
+            rcd_steps(subproblem, self.dual, range(problem.n_components), self.project)
         self.centre = primal_point(subproblem, self.dual.y)
         self.swept += 1
-        if self.swept % _WINDOW == 0:
+        if self.swept == self.balance_at:
+            self.balance_at += _WINDOW + self.swept // _WIDENING
             self.balance()
 
     def balance(self) -> None:
         problem, x, y = self.problem, self.centre, self.dual.y
         flows_moved = np.sqrt(np.bincount(problem.indices, ((y - self.earlier_y) / 2) ** 2, len(x)))
         x_moved = np.abs(x - self.earlier_x) + _NOISE * (np.abs(x) + self.reach / 100)
-        factor = np.sqrt(_RATIO * flows_moved / (self.M * x_moved)).clip(1 / _MOST, _MOST)
-        self.M = np.maximum(self.M * factor, problem.W)
+        ratio = _RATIO if problem.quadratic else _RATIO_IF_LINEAR
+        factor = np.sqrt(ratio * flows_moved / (self.M * x_moved)) * (self.first_M / self.M) ** _PULL
+        self.M = np.maximum(self.M * factor.clip(1 / _MOST, _MOST), problem.W)
         self.earlier_x, self.earlier_y = x, y
 
     def uncentred(self, x: Floats) -> Floats:

@@ -8,16 +8,18 @@ from scipy.sparse.linalg import spsolve
 
 from asv_benchmarks import problems, small
 from qdsfm import (
+    CardinalityCuts,
     ConvergenceWarning,
     DirectedHyperedges,
     Edges,
     Hyperedges,
     Problem,
     SetFunction,
+    cuts,
     minimize_set,
     solve,
 )
-from qdsfm.fast.tuned import decisions, shuffling, sweep_phases, sweeps
+from qdsfm.fast.tuned import decisions, sweep_phases, sweeps
 from qdsfm.fast.tuned.newton import routing
 from qdsfm.fast.tuned.newton.elimination import plan_elimination
 from qdsfm.fast.tuned.newton.linear_system import ConjugateGradients, on_groups
@@ -82,9 +84,9 @@ def test_small_hard_problems_converge_in_few_epochs(bounded):
             check(problem, result)
 
 
-@pytest.mark.parametrize("seed", [141, 200, 375])
-def test_rounding_is_not_blamed_for_what_other_proximal_weights_would_solve(seed):
-    drawn = small.hard(seed, small.KINDS[:3], seed != 375)
+@pytest.mark.parametrize("seed", [55, 141, 200, 375, 2155, 2891])
+def test_rounding_is_not_blamed_for_what_a_restart_would_solve(seed):
+    drawn = small.hard(seed, small.KINDS[:3], seed in (141, 200))
     problem = Problem(drawn.a, 1e-7 * drawn.W, drawn.quadratic, drawn.linear, drawn.lower, drawn.upper)
     assert solve(problem, max_epochs=1000).converged
 
@@ -100,6 +102,23 @@ def test_a_w_far_below_the_linear_weights_is_no_obstacle(seed):
 def test_thin_problems_fixed_pixels_and_long_cardinality_cuts_converge_in_hundreds_of_epochs(family):
     problem = problems.FAMILIES[family](20_000)
     check(problem, solve(problem, max_epochs=600))
+
+
+@pytest.mark.parametrize("size", [40, 150])
+@pytest.mark.parametrize("g", [cuts.clique, cuts.delta_linear(3)])
+def test_inexact_projections_do_not_hold_up_heavy_cardinality_cuts(g, size):
+    """Where w is large beside W, flows that are capped at too low a multiplier throw x far off."""
+    rng = np.random.default_rng(0)
+    term = CardinalityCuts(rng.integers(1500, size=(6000 // size, size)), g, 1e5)
+    problem = Problem(rng.normal(size=1500), 0.1, term)
+    check(problem, solve(problem, max_epochs=300))
+
+
+def test_a_linear_cardinality_cut_along_a_signal_needs_no_long_wait(capsys):
+    signal = problems.signal(20_000)
+    problem = Problem(signal.a, 1e-3, linear=CardinalityCuts(signal.quadratic[0], cuts.delta_linear(2)))
+    check(problem, solve(problem, max_epochs=60, verbose=True))
+    assert "-> active set" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("hub", [False, True])
@@ -162,14 +181,6 @@ def test_flows_beyond_a_polytope_never_reach_a_certificate(projection):
     with pytest.warns(ConvergenceWarning):
         result = solve(problem, projection=projection, tol=0.0, max_epochs=40)
     check_exact(problem, result)
-
-
-def test_the_shuffle_follows_its_generator_though_the_product_wraps():
-    runs, expected = shuffling.in_runs(np.arange(51), 0), 2**63 - 1
-    for _ in range(50):
-        expected = (expected * 6364136223846793005 + 1442695040888963407) % 2**63
-    assert shuffling.shuffle(*runs, 2**63 - 1) == expected
-    assert sorted(runs.order) == list(range(50))
 
 
 @pytest.mark.parametrize("seed", range(10))

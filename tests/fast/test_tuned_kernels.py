@@ -80,7 +80,7 @@ def test_a_sweep_is_algorithm_1_in_the_order_of_the_tiles(seed, directed, kind):
     halves = [row[: len(row) // 2] for row in rows], [row[len(row) // 2 :] for row in rows]
     term = DirectedHyperedges(*halves, weights) if directed else Hyperedges(rows, weights)
     problem = Problem(rng.integers(-2, 3, 90), 10 ** rng.uniform(-1, 1, 90), **{kind: term})
-    sweeper = TileSweeper(problem, problem.parts, vertices_of(problem, 0.0, problem.W).point, 0)
+    sweeper = TileSweeper(problem, problem.parts, vertices_of(problem, 0.0, problem.W).point, exact=True)
     batch, tiles, state, reference = sweeper.batch, sweeper.tiles, sweeper.state, RCD(problem, Setup(rng))
     assert 0 < tiles.n_wide < len(tiles.depth)
     for _ in range(3):
@@ -88,10 +88,8 @@ def test_a_sweep_is_algorithm_1_in_the_order_of_the_tiles(seed, directed, kind):
         for level in (-99.0, 99.0):
             state.levels[:] = level
             refresh(batch, tiles, state)
-        order = rng.permutation(len(tiles.depth))
-        sweep(tiles, state, order, 100)
-        edges = tiles.edge.reshape(-1, 8)[order].ravel()
-        reference.steps(edges[edges >= 0])
+        sweep(tiles, state, 0.0)
+        reference.steps(tiles.edge[tiles.edge >= 0])
         np.testing.assert_allclose(state.point[:90, 0], reference.x, atol=1e-10)
 
 
@@ -103,13 +101,11 @@ def test_cardinality_tiles_are_algorithm_1_too(g, kind):
     term = CardinalityCuts(rows, g, 10 ** rng.uniform(-2, 2, 60))
     problem = Problem(rng.integers(-2, 3, 90), 10 ** rng.uniform(-2, 2, 90), **{kind: term})
     point, reference = vertices_of(problem, 0.0, problem.W).point, RCD(problem, Setup(rng))
-    sweeper = BlockSweeper(problem, problem.parts, point, Setup(rng))
+    sweeper = BlockSweeper(problem, problem.parts, point, Setup(rng), exact=True)
     sweeper.load(reference.dual, reference.x)
-    ((blocks, tiles, _),), point[:90, 0] = sweeper.tiled, reference.x
+    ((blocks, tiles),), point[:90, 0] = sweeper.tiled, reference.x
     assert len(tiles.component) < 30
     for _ in range(3):
-        order = rng.permutation(len(tiles.component))
-        project(tiles, blocks.cuts, point, order, True)
-        components = tiles.component[order].ravel()
-        reference.steps(components[components >= 0])
+        project(tiles, blocks.cuts, point, 0, len(tiles.component), 0.0)
+        reference.steps(tiles.component[tiles.component >= 0])
         np.testing.assert_allclose(point[:90, 0], reference.x, atol=1e-8)

@@ -29,14 +29,13 @@ def drawn(seed, kind, form, bounded=False):
 
 @pytest.mark.parametrize("form", ["quadratic", "linear"])
 @pytest.mark.parametrize("kind", EXACT_KINDS)
-def test_the_sweeps_and_their_weights_agree_epoch_by_epoch(kind, form, monkeypatch):
+def test_the_sweeps_and_their_weights_agree_epoch_by_epoch(kind, form):
     """On one component the order plays no part. The fast sweeps leave out what the plain ones do."""
-    monkeypatch.setattr(sweeps, "_ROUGH_EPOCHS", 0)
     drawn = random_problem(np.random.default_rng(1), [kind], form, 6, 1, 6)
     problem = Problem(drawn.a, 0.01 * drawn.W, drawn.quadratic, drawn.linear)
     plain, fast = plain_sweeps.Sweeps(problem, setup()), sweeps.Sweeps(problem, setup())
     fast.total_W = np.inf
-    first = plain.M = fast.vertices.point[:6, 1] = 100 * problem.W
+    first = plain.M = plain.first_M = fast.vertices.first_M[:6] = 100 * problem.W
     fast.load(plain.dual, plain.x)
     for _ in range(9):
         fast.epoch()
@@ -69,7 +68,7 @@ def test_the_methods_on_the_network_reach_the_same_point_from_a_nearby_solution(
     problem = Problem(0.9 * near.a, 1.3 * near.W, near.quadratic, near.linear, near.lower, near.upper)
     arguments = problem, Setup(None, tol=1e-12), start.x, start.dual, start.objective
     pairs = [(InteriorPoint(*arguments, np.inf), interior_point)]
-    pairs += [(ActiveSet(*arguments), active_set)] if kind != "cardinality" else []
+    pairs += [(ActiveSet(*arguments), active_set)] if kind != "cardinality" or form == "linear" else []
     for fast, plain in pairs:
         while not fast.ended:
             fast.advance(100)

@@ -184,7 +184,7 @@ def test_the_gap_covers_the_rounding_of_the_objective(volume, tol, backend):
 
 
 def test_the_repr_shows_the_cluster():
-    text = repr(local_cluster(cliques(3, 8), [3], 58))
+    text = repr(local_cluster(cliques(3, 8), [3], 58, tol=1e-10))
     assert text.startswith("LocalCluster(size=8, vertices=[3, 2, 4, 5, 6, 7, ...], conductance=0.03448,")
 
 

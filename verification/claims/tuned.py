@@ -68,6 +68,8 @@ def newton_on_the_ties(rng: np.random.Generator) -> Iterator[float]:
     """The sweeps that it starts from are far from this gap."""
     yield from _solves_it(_pinned(rng, ("edges", "hyperedges", "directed")), "active_set", 24, 1e-11)
     yield from _solves_it(_chain(rng), "active_set", 16, 1e-11)
+    drawn = random_problem(rng, ["cardinality"], "linear", 10, 4, 4)
+    yield from _solves_it(Problem(drawn.a, drawn.W, linear=drawn.linear), "active_set", 8, 1e-11)
 
 
 @claim("default", "the interior-point method needs no good start", cases=10)
@@ -88,9 +90,9 @@ def lines_are_exact(rng: np.random.Generator) -> Iterator[float]:
         yield from agrees(problem, result, exact)
 
 
-@claim("default", "with W over four decades, 200 epochs do", cases=6)
+@claim("default", "with W over four decades, 100 epochs do", cases=6)
 def default_with_uneven_w(rng: np.random.Generator) -> Iterator[float]:
     problem = _pinned(rng, KINDS)
     exact = solve_exact(problem)
     for backend in BACKENDS:
-        yield from agrees(problem, backend.solve(problem, max_epochs=200), exact)
+        yield from agrees(problem, backend.solve(problem, max_epochs=100), exact)

@@ -22,8 +22,8 @@ from qdsfm.model import Dual, Problem
 from qdsfm.model.arrays import Floats, dot
 from qdsfm.model.solver import Setup
 
-# The method gives up after this many rounds, and a round after this many exchanges (`linear`, `far_patches`).
-_ROUNDS, _EXCHANGES = 14, 10
+# The method gives up after this many rounds, and a round after this many exchanges (`inpainting`).
+_ROUNDS, _EXCHANGES = 24, 10
 # A node with no W is given this share of the weight of its edges, a damping that keeps the system regular.
 _DAMPING = 1e-7
 # Excesses too small to add this share of the tolerance to the gap are left where they are.
@@ -31,7 +31,7 @@ _EXCESS_SHARE = 1e-3
 
 
 class ActiveSet(NetworkMethod):
-    """For edges and hyperedges, from an x that is level on its ties. M is W with the damping."""
+    """For a network with no rank-one terms, from an x that is level on its ties. M is W with the damping."""
 
     def __init__(self, problem: Problem, setup: Setup, x: Floats, dual: Dual, objective: float) -> None:
         super().__init__(problem, setup, x, dual, objective)

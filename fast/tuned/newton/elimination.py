@@ -107,10 +107,8 @@ def plan_elimination(
 
     half = csr_array((np.ones(len(tails), np.bool_), (tails.view(np.int32), heads.view(np.int32))), (n, n))
     pattern = half + half.T
-    degree, lists = (
-        np.diff(pattern.indptr).astype(np.int64),
-        np.empty(_GROWTH * pattern.nnz + _DENSE**2, np.uint32),
-    )
+    degree = np.diff(pattern.indptr).astype(np.int64)
+    lists = np.empty(_GROWTH * pattern.nnz + _DENSE**2, np.uint32)
     lists[: pattern.nnz] = pattern.indices
     graph = _Graph(
         lists, pattern.indptr[:-1].astype(np.int64), degree, degree.copy(), degree > _DENSE, np.full(n, -1)
@@ -122,8 +120,7 @@ def plan_elimination(
         check_cancelled()
         count, used, work = _eliminate(graph, left, limit, order[done:], used, min(budget, _WORK_A_CALL))
         if work < _WORK_A_CALL and count < len(left) / 16:
-            # Nearly all that are left have more neighbours than this, so they will cost at least about its
-            # square.
+            # Nearly all that are left have more neighbours than this, so each will cost about its square.
             budget *= budget > limit * min(limit, len(left)) * len(left)
             limit += 1 + limit // 8
         done, left, budget = done + count, left[: len(left) - count], budget - work

@@ -1,13 +1,11 @@
 """A graph of quadratic edges. Nothing is tied there, so the solution is that of one linear system."""
 
-import math
 from functools import partial
 
 import numpy as np
 
-from qdsfm.fast.certificate import compensated, with_rounding
-from qdsfm.fast.runtime.jit import kernel
-from qdsfm.fast.terms.blocks import Batch, batch_of
+from qdsfm.fast.certificate import with_rounding
+from qdsfm.fast.terms.blocks import add_pins
 from qdsfm.fast.tuned.newton.linear_system import ConjugateGradients, on_groups
 from qdsfm.fast.tuned.newton.method import NetworkMethod
 from qdsfm.fast.tuned.starts import zero_dual
@@ -33,7 +31,8 @@ class GraphSystem(NetworkMethod):
     """Solves (W + Laplacian) x = W a by conjugate gradients. Each of their steps counts as an epoch."""
 
     def __init__(self, problem: Problem, setup: Setup) -> None:
-        super().__init__(problem, setup, _start(problem, setup.warm_start), zero_dual(problem), 0.0)
+        super().__init__(problem, setup, problem.a, zero_dual(problem), 0.0)
+        self.x = self._start(setup.warm_start)
         self.solves, self.report_at = 0, _FIRST_REPORT if problem.n_vertices > _SMALL else _FIRST_IF_SMALL
         self.cg: ConjugateGradients | None = None
 
@@ -60,37 +59,17 @@ class GraphSystem(NetworkMethod):
         """A cold start is certified at x = a and y = 0, where the gap is all of the objective."""
         if self.solves or self.cg is not None or self.setup.warm_start is not None:
             return super().certify()
-        problem = self.problem
-        objective = math.fsum(_energy(batch_of(part), problem.a) for part in problem.parts)
+        (ends, weights), a = self.network.laplacian, self.problem.a
+        objective = float((weights * (a.take(ends[::2]) - a.take(ends[1::2])) ** 2).sum())
+        # A pairwise sum rounds a few times as much as a compensated one.
         return Certificate(
-            problem.a, objective, with_rounding(objective, objective), partial(zero_dual, problem)
+            a, objective, with_rounding(objective, 4 * objective), partial(zero_dual, self.problem)
         )
 
-
-def _start(problem: Problem, warm_start: Result | None) -> Floats:
-    """One Jacobi step from the constant nearest to a, unless x is given. A lone vertex is at its a."""
-    a, W, degrees = problem.a, problem.W, np.zeros(problem.n_vertices)
-    for part in problem.parts:
-        _add_degrees(batch_of(part), degrees)
-    if warm_start is not None:
-        return np.where(degrees > 0, warm_start.x, a)
-    return np.asarray(a - degrees / (W + degrees) * (a - dot(W, a) / W.sum()))
-
-
-@kernel
-def _add_degrees(batch: Batch, degrees: Floats) -> None:
-    for r in range(len(batch.weights)):
-        first = np.uint64(batch.indptr[r])
-        if batch.indptr[r + 1] - batch.indptr[r] == 2:
-            degrees[batch.pins[first]] += batch.weights[r]
-            degrees[batch.pins[first + np.uint64(1)]] += batch.weights[r]
-
-
-@kernel
-def _energy(batch: Batch, x: Floats) -> float:
-    energy, lost = 0.0, 0.0
-    for r in range(len(batch.weights)):
-        if batch.indptr[r + 1] - batch.indptr[r] == 2:
-            step = x[batch.pins[batch.indptr[r]]] - x[batch.pins[batch.indptr[r] + 1]]
-            energy, lost = compensated(energy, lost, batch.weights[r] * step * step)
-    return energy + lost
+    def _start(self, warm_start: Result | None) -> Floats:
+        """One Jacobi step from the constant nearest to a, unless x is given. A lone vertex is at its a."""
+        (ends, weights), a, W, degrees = self.network.laplacian, self.a, self.W, np.zeros(len(self.a))
+        add_pins(ends, np.repeat(weights, 2), degrees)
+        if warm_start is not None:
+            return np.where(degrees > 0, warm_start.x - self.problem.offset, a)
+        return np.asarray(a - degrees / (W + degrees) * (a - dot(W, a) / W.sum()))

@@ -50,11 +50,8 @@ class Groups:
         if not len(when):
             return False
         order = np.argsort(when, kind="stable")
-        starts, goals, parent = (
-            np.empty(self.count),
-            np.empty(self.count),
-            np.arange(self.count, dtype=np.uint32),
-        )
+        starts, goals = np.empty((2, self.count))
+        parent = np.arange(self.count, dtype=np.uint32)
         starts[self.of], goals[self.of] = x, goal
         # How far a group moves tells how firmly it is held, which its W and its edges do not.
         weights = 1 / (np.abs(goals - starts) + 1e-100)

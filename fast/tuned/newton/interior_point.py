@@ -22,8 +22,7 @@ from qdsfm.model import Dual, Problem
 from qdsfm.model.arrays import Floats
 from qdsfm.model.solver import Setup
 
-# It gives way to the sweeps after this many iterations, or once Σ s z is this share of the gap that is
-# wanted.
+# It gives way to the sweeps after this many iterations, or once Σ s z is this share of the gap wanted.
 _ITERATIONS, _BEYOND = 80, 1e-3
 # No gap falls much below this share of the objective.
 _ROUNDING = 1e-14
@@ -90,7 +89,7 @@ class InteriorPoint(NetworkMethod):
 
     def advance(self, limit: int) -> tuple[int, bool]:
         """An iteration counts as an epoch."""
-        arcs, iterate, outflow = self.network.arcs, self.iterate, self.network.linear.copy()
+        arcs, iterate, outflow = self.network.arcs, self.iterate, np.zeros(len(self.x))
         add_pins(arcs.ends, arcs.flow, outflow)
         excess, _ = self.excess(outflow)
         products = _weigh(arcs, iterate)
@@ -104,13 +103,10 @@ class InteriorPoint(NetworkMethod):
             return 1, True
         self.x += step * dx
         products = 2 * _move(arcs, iterate, step)
-        due = products <= max(self.setup.tol, _ROUNDING) * self.objective
-        if (
-            self.iterations == _ITERATIONS
-            or products <= _BEYOND * max(self.setup.tol, _ROUNDING) * self.objective
-        ):
+        wanted = max(self.setup.tol, _ROUNDING) * self.objective
+        if self.iterations == _ITERATIONS or products <= _BEYOND * wanted:
             self.ended = f"the interior-point method has had {self.iterations} iterations"
-        return 1, due or bool(self.ended)
+        return 1, products <= wanted or bool(self.ended)
 
     def _factorise(self) -> None:
         assert self.elimination is not None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.runtime.lanes import first, load, load_pairs, splat, store, store_pairs, sum_across
+from qdsfm.fast.runtime.lanes import load, load_pairs, splat, store, store_pairs, total_of
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.runtime.memory import aligned
 from qdsfm.fast.terms.blocks import CACHED_ITEMS, EPS, Pins, fetch_ahead
@@ -36,6 +36,7 @@ class System(NamedTuple):
     laplacian: Laplacian
     rank_one: RankOne
     diagonal: Floats
+    grounding: Floats  # the diagonal, but for the Laplacian's part
     scattered: bool  # whether the edges' ends jump about in more memory than the cache holds
 
 
@@ -53,7 +54,8 @@ class Vectors(NamedTuple):
 def on_groups(laplacian: Laplacian, rank_one: RankOne, group: Pins, M: Floats, n_fixed: int) -> System:
     """The system in which each group moves as one, and the fixed ones stay. It takes over `M`."""
     M[:n_fixed] = 1.0
-    laplacian, diagonal = contract(laplacian, group, M, n_fixed)
+    laplacian, degrees = contract(laplacian, group, M, n_fixed)
+    grounding = M
     if len(rank_one.weights):
         from scipy.sparse import csr_array
 
@@ -65,12 +67,12 @@ def on_groups(laplacian: Laplacian, rank_one: RankOne, group: Pins, M: Floats, n
         rank_one = RankOne(
             matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data, rank_one.weights
         )
-        diagonal += np.bincount(
+        grounding = M + np.bincount(
             rank_one.nodes, np.repeat(rank_one.weights, np.diff(rank_one.indptr)) * rank_one.q**2, len(M)
         )
     sample = laplacian.ends[len(laplacian.ends) // 2 :][:_SAMPLE].astype(np.int64)
     scattered = len(M) > CACHED_ITEMS and (np.abs(sample[2:] - sample[:-2]) > _NEAR).sum() > _SAMPLE / 4
-    return System(M, laplacian, rank_one, diagonal, bool(scattered))
+    return System(M, laplacian, rank_one, grounding + degrees, grounding, bool(scattered))
 
 
 class ConjugateGradients:
@@ -82,12 +84,7 @@ class ConjugateGradients:
     """
 
     def __init__(
-        self,
-        system: System,
-        rhs: Floats,
-        gap_weights: Floats,
-        objective: float,
-        share: float,
+        self, system: System, rhs: Floats, gap_weights: Floats, objective: float, share: float
     ) -> None:
         n, block = len(rhs), aligned(7 * padded(len(rhs))).reshape(7, -1)
         self.system, self.vectors = system, Vectors(block[0], block[1], block[2:4].reshape(-1, 2), *block[4:])
@@ -127,10 +124,8 @@ class ConjugateGradients:
         if len(system.laplacian.weights) > len(system.rank_one.weights) and (
             self.steps > break_even or (slow and self.steps >= _WINDOW + _SET_UP // self.work)
         ):
-            self.coarse, self.last_rz = (
-                CoarseCorrection(system.laplacian, system.diagonal, system.M, system.rank_one),
-                math.inf,
-            )
+            self.coarse = CoarseCorrection(system.laplacian, system.diagonal, system.grounding)
+            self.last_rz = math.inf
 
 
 @helper
@@ -184,7 +179,7 @@ def _iterate(
             p = load(scaling, i) * load(residual, i) + kept * load_pairs(direction, i)[0]
             store_pairs(direction, i, p, load(M, i) * p)
             fit += load(M, i) * p * p
-        curvature = first(sum_across(fit)) + _apply(system, direction)
+        curvature = total_of(fit) + _apply(system, direction)
         if not curvature > 0:
             return done, rz, last_rz, objective, 0.0
         alpha, rz_sum, gaps = rz / curvature, zero, zero
@@ -194,7 +189,7 @@ def _iterate(
             store(x, i, load(x, i) + splat(alpha) * p)
             store(residual, i, left)
             rz_sum, gaps = rz_sum + left * left * load(scaling, i), gaps + left * left * load(gap_weights, i)
-        last_rz, rz, gap = rz, first(sum_across(rz_sum)), first(sum_across(gaps))
+        last_rz, rz, gap = rz, total_of(rz_sum), total_of(gaps)
         objective -= alpha * last_rz
         missed = min(rz / floor, gap / (share * abs(objective))) if gap > 0 else 0.0
     return done, rz, last_rz, objective, missed

@@ -1,11 +1,9 @@
 """What the methods on the network share: the network, its balance, and the certificate."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from qdsfm.fast.certificate import certify
-from qdsfm.fast.projections import blocks_at
+from qdsfm.fast.projections import exact_blocks
 from qdsfm.fast.runtime.jit import kernel
 from qdsfm.fast.tuned.newton.network import Laplacian, RankOne
 from qdsfm.fast.tuned.newton.reductions import to_network
@@ -39,6 +37,7 @@ class NetworkMethod(Phase):
         excess = self.W * apart
         fit = dot(excess, apart)
         excess -= outflow
+        excess -= self.network.linear
         multipliers = np.empty(len(self.network.rank_one.weights))
         laplacian, rank_one = self.network.laplacian, self.network.rank_one
         return excess, fit + _quadratic_part(laplacian, rank_one, self.x, excess, excess[:0], multipliers)
@@ -55,9 +54,7 @@ class NetworkMethod(Phase):
         flows = np.empty(len(laplacian.weights)), np.empty(len(rank_one.weights))
         _quadratic_part(laplacian, rank_one, x, x[:0], *flows)
         dual = self.read(self.network.arcs.flow, *flows)
-        # Only the exact blocks make any y feasible as they measure it, and every term on a network has those.
-        exact = replace(self.setup, projection="exact")
-        blocks = [blocks_at(part, dual, exact) for part in self.problem.parts]
+        blocks = [exact_blocks(part, dual) for part in self.problem.parts]
         return certify(self.problem, blocks, self.primal(), dual)
 
 

@@ -70,11 +70,9 @@ class Builder:
     def __init__(self, fixed: Floats, x: Floats) -> None:
         self.n_fixed, self.x = len(fixed), x
         self._levels, self._linear = [fixed, x], list[tuple[Nodes, Floats]]()
-        self._arcs, self._laplacian, self._rank_one = (
-            list[tuple[Any, ...]](),
-            list[Laplacian](),
-            list[RankOne](),
-        )
+        self._arcs: list[tuple[Any, ...]] = []
+        self._laplacian: list[Laplacian] = []
+        self._rank_one: list[RankOne] = []
         self._counts = {"nodes": len(fixed) + len(x), "halves": 0, "edges": 0, "rank_one": 0}
 
     def _next(self, kind: str, count: int) -> slice:

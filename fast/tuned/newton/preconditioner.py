@@ -13,44 +13,33 @@ from qdsfm.fast.runtime.jit import kernel
 from qdsfm.fast.terms.blocks import Pins, add_pins
 from qdsfm.fast.terms.ties import join
 from qdsfm.fast.tuned.newton.groups import number
-from qdsfm.fast.tuned.newton.network import Laplacian, RankOne
+from qdsfm.fast.tuned.newton.network import Laplacian
 from qdsfm.model.arrays import Floats, dot, frozen
 
 
 def contract(laplacian: Laplacian, group: Pins, M: Floats, n_fixed: int) -> tuple[Laplacian, Floats]:
-    """The edges between groups, and the diagonal. An edge to a fixed group is added to `M` instead."""
+    """The edges between groups, and their degrees. An edge to a fixed group is added to `M` instead."""
     # Where no nodes are joined or fixed the edges stay as they are, and need no copy.
     room, degrees = len(laplacian.weights) * (len(M) < len(group) or n_fixed > 0), np.zeros(len(M))
     ends, weights = np.empty(2 * room, np.uint32), np.empty(room)
     count = _contract(laplacian, group, n_fixed, ends, weights, M, degrees)
-    return Laplacian(frozen(ends[: 2 * count]), frozen(weights[:count])) if room else laplacian, M + degrees
+    return Laplacian(frozen(ends[: 2 * count]), frozen(weights[:count])) if room else laplacian, degrees
 
 
 class CoarseCorrection:
     """Aggregate 0 is fixed. It has the nodes whose M outweighs their edges."""
 
-    def __init__(
-        self,
-        laplacian: Laplacian,
-        diagonal: Floats,
-        M: Floats,
-        rank_one: RankOne | None = None,
-        depth: int = 2,
-    ) -> None:
-        if rank_one is not None and len(rank_one.weights):
-            M = M + np.bincount(
-                rank_one.nodes, np.repeat(rank_one.weights, np.diff(rank_one.indptr)) * rank_one.q**2, len(M)
-            )
+    def __init__(self, laplacian: Laplacian, diagonal: Floats, M: Floats, depth: int = 2) -> None:
         parent = np.arange(len(M), dtype=np.uint32)
         _join_heaviest(laplacian, np.zeros(len(M)), parent.copy(), diagonal > 2 * M, parent)
         self.count = number(parent) + 1
         self.aggregate = (parent + np.uint32(1)) * (diagonal > 2 * M)
         M = np.bincount(self.aggregate, M, self.count).astype(np.float64)
         M[M == 0] = 1.0
-        laplacian, diagonal = contract(laplacian, self.aggregate, M, 1)
+        laplacian, degrees = contract(laplacian, self.aggregate, M, 1)
         laplacian = _without_repeats(laplacian, self.count)
         self.solve = (
-            _factorised(laplacian, M) if depth == 1 else _next_level(laplacian, diagonal, M, depth - 1)
+            _factorised(laplacian, M) if depth == 1 else _next_level(laplacian, M + degrees, M, depth - 1)
         )
 
     def __call__(self, residual: Floats) -> tuple[Floats, float]:
@@ -64,7 +53,7 @@ class CoarseCorrection:
 
 
 def _next_level(laplacian: Laplacian, diagonal: Floats, M: Floats, depth: int) -> Callable[[Floats], Floats]:
-    coarser, scaling = CoarseCorrection(laplacian, diagonal, M, None, depth), 1 / diagonal
+    coarser, scaling = CoarseCorrection(laplacian, diagonal, M, depth), 1 / diagonal
     return lambda rhs: scaling * rhs + coarser(rhs)[0].take(coarser.aggregate)
 
 

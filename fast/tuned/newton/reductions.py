@@ -4,8 +4,8 @@ An edge is a Laplacian edge, or an arc if it is linear. A hyperedge adds a top n
 bottom node below its targets, and is an edge between those (Lawler, Networks 3, 1973). Both are exact.
 
 Where the g of a cardinality cut bends by d at k, f has d times the sum of the k largest x. That sum is the
-least of (k − n) u + Σ m_i over m_i ≥ x_i and m_i ≥ u. So a bend adds the nodes u and m_i, on which f is
-linear.
+least of k u + Σ (x_i − u)₊. So in a linear term a bend adds the node u, and an arc to it from each pin. A
+quadratic term needs an f that is linear in the nodes, so there each pin also has a node m_i above x_i and u.
 """
 
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsfm.fast.terms.cardinality_bends import bends_of
 from qdsfm.fast.tuned.newton.network import NEAR, Builder, Network, Reader
 from qdsfm.fast.tuned.starts import zero_dual
 from qdsfm.fast.tuned.structure import is_cut
@@ -27,12 +28,12 @@ _Chosen = slice | NDArray[np.intp]
 def count_arcs(problem: Problem) -> float:
     """About how many arcs the network has, counting a node m_i as two. It is ∞ if a term has none."""
     arcs = 2.0 * problem.n_vertices * problem.bounded
-    for term, *_ in problem.parts:
+    for term, quadratic, *_ in problem.parts:
         if isinstance(term, CardinalityCuts):
             sizes, counts = np.unique(np.diff(term.indptr), return_counts=True)
             arcs += sum(
-                4.0 * count * n * len(_bends(term.values(n))[0])
-                for n, count in zip(sizes, counts, strict=True)
+                (4.0 if quadratic else 1.0) * count * n * (len(bends_of(term.values(n))[0]) - 2)
+                for n, count in zip(sizes[sizes > 0], counts[sizes > 0], strict=True)
             )
         elif is_cut(term):
             # An edge counts too, though it needs one arc at most.
@@ -124,11 +125,8 @@ def _pairs(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader:
 def _hyperedges(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader:
     term, (pins, w) = part.term, _pins_of(part.term, chosen)
     sizes, vertices, flow = np.diff(term.indptr)[chosen], term.indices[pins], y[pins] / 2
-    starts, owner, nodes = (
-        np.cumsum(sizes) - sizes,
-        np.repeat(np.arange(len(w)), sizes),
-        builder.node_of(vertices),
-    )
+    starts, owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(w)), sizes)
+    nodes = builder.node_of(vertices)
     gives: Any = slice(None)
     takes: Any = slice(None)
     x = as_source = as_target = builder.x[vertices]
@@ -154,44 +152,46 @@ def _hyperedges(builder: Builder, part: Part, chosen: Mask, y: Floats) -> Reader
     return read
 
 
-def _bends(g: Floats) -> tuple[Offsets, Floats]:
-    """The k at which g bends by more than rounding, and by how much its gain drops there."""
-    drops = -np.diff(g, 2)
-    at = np.flatnonzero(drops > 1e-14 * np.abs(g).max())
-    return at + 1, drops[at]
-
-
 def _cardinality(builder: Builder, part: Part, start: Dual) -> list[Reader]:
-    """The arcs start with no flow."""
     sizes = np.diff(part.term.indptr) * (part.term.weights > 0)
-    return [_of_one_size(builder, part, np.flatnonzero(sizes == n), n) for n in np.unique(sizes[sizes > 0])]
+    return [
+        _of_one_size(builder, part, np.flatnonzero(sizes == n), n, start.y)
+        for n in np.unique(sizes[sizes > 0])
+    ]
 
 
-def _of_one_size(builder: Builder, part: Part, chosen: Offsets, n: int) -> Reader:
+def _of_one_size(builder: Builder, part: Part, chosen: Offsets, n: int, y: Floats) -> Reader:
+    """The arcs are listed by component, bend and pin. Those of a quadratic term start with no flow."""
     term, w, pins = part.term, part.term.weights[chosen], part.term.indptr[chosen, None] + np.arange(n)
     assert isinstance(term, CardinalityCuts)
-    g, x, vertices = term.values(n), builder.x[term.indices[pins]], builder.node_of(term.indices[pins])
-    ranks, drops = _bends(g)
-    levels, least_gain = np.sort(x)[:, n - ranks], (g[n] - drops @ ranks) / n
+    x, vertices = builder.x[term.indices[pins]], builder.node_of(term.indices[pins])
+    ranks, gains = bends_of(term.values(n))
+    ranks, drops = ranks[1:-1], -np.diff(gains).clip(max=0)
+    levels, tails = np.sort(x)[:, n - ranks], np.tile(vertices, len(ranks)).ravel()
     u = builder.nodes(levels.ravel())
-    m = builder.nodes(np.maximum(levels[:, :, None], x[:, None, :]).ravel())
-    given = builder.arcs(np.tile(vertices, len(ranks)).ravel(), m, np.zeros(len(m)))
-    builder.arcs(np.repeat(u, n), m, np.zeros(len(m)))
-    nodes = np.hstack((vertices, u.reshape(len(w), -1), m.reshape(len(w), -1)))
-    q = np.concatenate((np.full(n, least_gain), drops * (ranks - n), np.repeat(drops, n)))
-    if not part.quadratic:
-        builder.linear(nodes.ravel(), np.outer(w / 2, q).ravel())
-    else:
+    if part.quadratic:
+        m = builder.nodes(np.maximum(levels[:, :, None], x[:, None, :]).ravel())
+        given = builder.arcs(tails, m, np.zeros(len(m)))
+        builder.arcs(np.repeat(u, n), m, np.zeros(len(m)))
+        nodes = np.hstack((vertices, u.reshape(len(w), -1), m.reshape(len(w), -1)))
+        q = np.concatenate((np.full(n, gains[-1]), drops * (ranks - n), np.repeat(drops, n)))
         if not term.shift_invariant:
             # f₊² is the least of (f + s)² over s ≥ 0.
             slacks = builder.nodes(np.zeros(len(w)))
             builder.arcs(builder.fixed_at(np.zeros(len(w))), slacks, np.zeros(len(w)))
             nodes, q = np.column_stack((nodes, slacks)), np.append(q, 1.0)
         place = builder.rank_one(nodes, q, w)
+    else:
+        # A bend carries the part of a pin's flow that lies between the gains on its two sides.
+        half = np.repeat(np.outer(w / 4, drops), n)
+        flow = (y[pins][:, None, :] - np.outer(w, gains[1:])[:, :, None]).ravel() / 2
+        given = builder.arcs(tails, np.repeat(u, n), half + _snapped(flow - half, half), 0.0, 2 * half)
+        builder.linear(u, np.outer(w / 2, drops * ranks).ravel())
+        builder.linear(vertices.ravel(), np.repeat(w / 2 * gains[-1], n))
 
     def read(arcs: Floats, laplacian: Floats, rank_one: Floats, out: Dual) -> None:
         t = rank_one[place].clip(0) if part.quadratic else w / 2
-        out.y[pins] = 2 * (arcs[given].reshape(len(w), -1, n).sum(axis=1) + t[:, None] * least_gain)
+        out.y[pins] = 2 * (arcs[given].reshape(len(w), -1, n).sum(axis=1) + t[:, None] * gains[-1])
         if part.quadratic:
             out.phi[chosen] = 2 * t / np.sqrt(w)
 

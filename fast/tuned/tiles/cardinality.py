@@ -1,8 +1,8 @@
 """Small cardinality cuts, eight of one size at a time: `terms.cardinality_pools` with no branch a lane.
 
 The slots of a lane keep the order of its last projection. A pass finds the best z and t along that order, and
-sorts each pool by its flows. If nothing moved, z is the answer. A rough projection ends after one pass
-anyway, and caps the flows.
+sorts each pool by its flows. If nothing moved, z is the answer. Otherwise the flows are capped to satisfy
+(2), and there is another pass unless that changed them by less than `error` times the step.
 
 Pooling adjacent violators would branch, so z_k is taken as the least, over i ≤ k, of the largest mean of a
 run that starts at i (Robertson, Wright and Dykstra, Order Restricted Statistical Inference, 1988). That is
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdsfm.fast.cardinality import ROUGHLY, CardinalityBlocks, Cuts
+from qdsfm.fast.cardinality import CardinalityBlocks, Cuts
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.runtime.lanes import (
     Index,
@@ -33,7 +33,7 @@ from qdsfm.fast.runtime.lanes import (
 )
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.runtime.memory import aligned
-from qdsfm.fast.terms.blocks import CACHED_ITEMS, Batch, Order
+from qdsfm.fast.terms.blocks import CACHED_ITEMS, Batch
 from qdsfm.fast.tuned.proximal import SPARE, padded
 from qdsfm.fast.tuned.tiles.layout import Bytes
 from qdsfm.fast.tuned.tiles.packing import LONGEST_PACKED, Components, pack, short_and_long
@@ -41,7 +41,7 @@ from qdsfm.model.arrays import Floats, Mask, Offsets
 
 # Newton's method ends once t is right to this share.
 _CLOSE = 1e-12
-# This bounds its steps, and the passes of an exact projection.
+# This bounds its steps, and the passes of a projection.
 _MOST = 100
 # Row m has a byte for each bit of m, which turns `bits` back into a mask.
 _LANES = (np.arange(2**WIDTH)[:, None] >> np.arange(WIDTH) & 1).astype(np.uint8).ravel()
@@ -137,6 +137,21 @@ def _sort(room: Floats, n: int) -> Mask:
 
 
 @helper
+def _cap(room: Floats, g: Floats, t: Lanes, moved: Mask) -> Lanes:
+    """Make the sorted flows satisfy (2). Return the square of their change, in the M⁻¹ norm."""
+    total = removed = change = zero = splat(0.0)
+    for rank in range(len(g) - 1):
+        at = rank * _ROW
+        total += load(room, at + _FLOW)
+        excess = where(moved, larger(zero, total - t * splat(g[np.uint64(rank + 1)])), zero)
+        rise = (excess - removed) / load(room, at + _M)
+        store(room, at + _FLOW, load(room, at + _FLOW) - (excess - removed))
+        store(room, at + _Z, load(room, at + _Z) + rise)
+        change, removed = change + rise * (excess - removed), excess
+    return change
+
+
+@helper
 def _multiplier(tiles: RankedTiles, k: int, g: Floats, origin: Lanes) -> Lanes:
     """The t = w f(z) of the best z that is constant on the present pools, as `fixed_point`."""
     room, zero, first = tiles.room, splat(0.0), tiles.start[k] // WIDTH
@@ -174,14 +189,14 @@ def _regress(tiles: RankedTiles, k: int, g: Floats, t: Lanes) -> None:
 
 
 @helper
-def _along_order(tiles: RankedTiles, k: int, g: Floats, origin: Lanes, close: float) -> None:
+def _along_order(tiles: RankedTiles, k: int, g: Floats, origin: Lanes) -> None:
     """The best z along the present order, and its t, by Newton's method within a bracket."""
-    t = old = load(tiles.t, k * WIDTH)
+    t = load(tiles.t, k * WIDTH)
     low, high = splat(-1.0), splat(np.inf)
     for step in range(_MOST):
         root = _multiplier(tiles, k, g, origin) if tiles.quadratic else t
         if step:
-            off = larger(root - t, t - root) > splat(_CLOSE) * t + splat(close) * larger(t - old, old - t)
+            off = larger(root - t, t - root) > splat(_CLOSE) * t
             if not bits(off):
                 break
             low, high = where(root > t, t, low), where(root < t, t, high)
@@ -211,13 +226,12 @@ def _reorder(tiles: RankedTiles, start: int, n: int, lane: int) -> None:
 
 
 @kernel
-def project(tiles: RankedTiles, cuts: Cuts, point: Floats, order: Order, exact: bool) -> None:
-    """Project each tile of `order`. The x of an empty lane is NaN."""
-    room, zero = tiles.room, splat(0.0)
-    for turn in range(len(order)):
-        k, soon = order[turn], order[min(turn + 1, len(order) - 1)]
-        if len(point) > CACHED_ITEMS:
-            for slot in range(np.uint64(tiles.start[soon]), np.uint64(tiles.start[soon + 1])):
+def project(tiles: RankedTiles, cuts: Cuts, point: Floats, first: int, last: int, error: float) -> None:
+    """Project the tiles from `first` up to `last`. The x of an empty lane is NaN."""
+    room = tiles.room
+    for k in range(first, last):
+        if len(point) > CACHED_ITEMS and k + 1 < last:
+            for slot in range(np.uint64(tiles.start[k + 1]), np.uint64(tiles.start[k + 2])):
                 prefetch(point, 2 * int(tiles.vertex[slot]))
         start, n = tiles.start[k], (tiles.start[k + 1] - tiles.start[k]) // WIDTH
         g = cuts.g[tiles.table[k] : tiles.table[k] + n + 1]
@@ -229,24 +243,19 @@ def project(tiles: RankedTiles, cuts: Cuts, point: Floats, order: Order, exact: 
             store(room, rank * _ROW + _M, M)
             store(room, rank * _ROW + _RANK, splat(float(rank)))
 
-        reordered, moved = 0, zero > zero
-        for _ in range(_MOST if exact else 1):
-            _along_order(tiles, k, g, origin, 0.0 if exact else ROUGHLY)
+        reordered, allowed = 0, splat(0.0)
+        for turn in range(_MOST):
+            _along_order(tiles, k, g, origin)
+            for rank in range(0 if turn else n):
+                step = load(room, rank * _ROW + _FLOW) - load(tiles.flow, start + rank * WIDTH)
+                allowed += splat(error**2) * step * step / load(room, rank * _ROW + _M)
             moved = _sort(room, n)
             reordered |= bits(moved)
-            if not bits(moved):
+            if not (bits(moved) and bits(_cap(room, g, load(tiles.t, k * WIDTH), moved) > allowed)):
                 break
         while reordered:
             _reorder(tiles, start, n, lowest_bit(reordered))
             reordered &= reordered - 1
-
-        # Where the last sort moved anything the flows may break (2), so they are capped.
-        t, total, removed = load(tiles.t, k * WIDTH), zero, zero
         for rank in range(n):
-            slot, at = start + rank * WIDTH, rank * _ROW
-            total += load(room, at + _FLOW)
-            excess = where(moved, larger(zero, total - t * splat(g[np.uint64(rank + 1)])), zero)
-            store(tiles.flow, slot, load(room, at + _FLOW) - (excess - removed))
-            z = load(room, at + _Z) + (excess - removed) / load(room, at + _M)
-            scatter(point, 0, tiles.vertex, slot, origin + z)
-            removed = excess
+            store(tiles.flow, start + rank * WIDTH, load(room, rank * _ROW + _FLOW))
+            scatter(point, 0, tiles.vertex, start + rank * WIDTH, origin + load(room, rank * _ROW + _Z))

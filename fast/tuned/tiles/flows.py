@@ -3,13 +3,7 @@
 import numpy as np
 
 from qdsfm.fast.runtime.jit import helper, kernel
-from qdsfm.fast.runtime.lanes import (
-    Index,
-    bits,
-    load,
-    lowest_bit,
-    splat,
-)
+from qdsfm.fast.runtime.lanes import Index, bits, load, lowest_bit, splat
 from qdsfm.fast.runtime.lowering import WIDTH
 from qdsfm.fast.terms.sorting import ZERO
 from qdsfm.fast.terms.ties import join

@@ -6,7 +6,6 @@ from qdsfm.fast.certificate import compensated
 from qdsfm.fast.runtime.jit import helper, kernel
 from qdsfm.fast.runtime.lanes import (
     Lanes,
-    first,
     gather_pairs,
     larger,
     load,
@@ -15,6 +14,7 @@ from qdsfm.fast.runtime.lanes import (
     splat,
     store,
     sum_across,
+    total_of,
     where,
 )
 from qdsfm.fast.runtime.lowering import WIDTH
@@ -69,10 +69,8 @@ def measure(batch: Batch, tiles: Tiles, state: State, accumulator: Floats) -> tu
             highest, lowest = extremes(batch, tiles, k, accumulator)
             high, low = splat(highest), splat(lowest)
         for j in range(0, 0 if wide else slots, WIDTH):
-            x, (gives, takes) = (
-                gather_pairs(accumulator, tiles.vertex, start + j)[0],
-                roles_at(tiles, tiles.role, start + j),
-            )
+            x = gather_pairs(accumulator, tiles.vertex, start + j)[0]
+            gives, takes = roles_at(tiles, tiles.role, start + j)
             high, low = where(gives & (x > high), x, high), where(takes & (x < low), x, low)
         T = feasible_flows(tiles, state, k)
         for j in range(0, slots, WIDTH):
@@ -80,14 +78,11 @@ def measure(batch: Batch, tiles: Tiles, state: State, accumulator: Floats) -> tu
             scatter(accumulator, 1, tiles.vertex, start + j, total + y)
             fenchel_young += larger(y * (where(y > zero, high, low) - x), zero)
             roundings += where((y > zero) | (y < zero), larger(total + y, zero - total - y), zero)
-        w, f, once = (
-            load(tiles.weight, k * WIDTH),
-            larger(high - low, zero),
-            splat(1 / WIDTH if wide else 1.0),
-        )
+        w, f = load(tiles.weight, k * WIDTH), larger(high - low, zero)
+        once = splat(1 / WIDTH if wide else 1.0)
         miss = f - splat(0.5) * T / w
         value, component_gap = (w * f * f, w * miss * miss) if tiles.quadratic else (w * f, (w - T) * f)
         objective, lost = compensated(objective, lost, once * value)
         fenchel_young += once * (component_gap + larger(T * (low - high), zero))
         roundings += splat(2.0 * tiles.depth[k]) * T
-    return first(sum_across(objective + lost)), first(sum_across(fenchel_young)), first(sum_across(roundings))
+    return total_of(objective + lost), total_of(fenchel_young), total_of(roundings)

@@ -14,7 +14,6 @@ from qdsfm.fast.runtime.lanes import (
     load,
     max_across,
     min_across,
-    prefetch,
     scatter,
     smaller,
     splat,
@@ -23,12 +22,8 @@ from qdsfm.fast.runtime.lanes import (
     where,
 )
 from qdsfm.fast.runtime.lowering import WIDTH
-from qdsfm.fast.terms.blocks import CACHED_ITEMS
 from qdsfm.fast.tuned.tiles.layout import State, Tiles, prefetch_vertices, roles_at
-from qdsfm.model.arrays import Mask, Offsets
-
-# So many vectors of a coming tile are fetched ahead. The processor streams the rest unasked.
-_PREFETCHED = 16
+from qdsfm.model.arrays import Mask
 
 
 class Sides(NamedTuple):
@@ -86,10 +81,8 @@ def _project_pairs(tiles: Tiles, state: State, start: int, w: Lanes) -> Lanes:
     one_gives, one_takes = roles_at(tiles, tiles.role, start)
     other_gives, other_takes = roles_at(tiles, tiles.role, start + WIDTH)
     zero, inverse, other_inverse = splat(0.0), splat(1.0) / one_M, splat(1.0) / other_M
-    one, other = (
-        one + load(state.flow, start) * inverse,
-        other + load(state.flow, start + WIDTH) * other_inverse,
-    )
+    one = one + load(state.flow, start) * inverse
+    other = other + load(state.flow, start + WIDTH) * other_inverse
     if tiles.quadratic:
         t = w * (one - other) / (splat(1.0) + w * (inverse + other_inverse))
     else:
@@ -101,10 +94,10 @@ def _project_pairs(tiles: Tiles, state: State, start: int, w: Lanes) -> Lanes:
 
 
 @helper
-def _project(tiles: Tiles, state: State, k: int, w: Lanes, steps: int, directed: np.bool_) -> Lanes:
+def _project(tiles: Tiles, state: State, k: int, w: Lanes, error: float, directed: np.bool_) -> Lanes:
     """Return t. `directed` is a constant where this is inlined, so that undirected tiles pay for no roles."""
     start, slots, wide = tiles.start[k], tiles.depth[k] * WIDTH, k < tiles.n_wide
-    scratch, zero = state.scratch, splat(0.0)
+    scratch, zero, old_t = state.scratch, splat(0.0), load(state.t, k * WIDTH)
 
     # The first guess is the pins that carried flow before.
     sides, high, low = Sides(zero, zero, zero, zero), splat(-np.inf), splat(np.inf)
@@ -122,14 +115,16 @@ def _project(tiles: Tiles, state: State, k: int, w: Lanes, steps: int, directed:
     t, spread = larger(t, zero), where(t > zero, gamma - delta, zero)
     gamma, delta = where(t > zero, gamma, high), where(t > zero, delta, low)
 
-    for _ in range(steps):
+    while True:
         gamma, delta, sides = smaller(gamma, high), larger(delta, low), Sides(zero, zero, zero, zero)
         for j in range(0, slots, WIDTH):
             b, M = load(scratch, 2 * j), load(scratch, 2 * j + WIDTH)
             gives, takes = _roles(tiles, start + j, directed)
             sides = _add(sides, gives & (b >= gamma), takes & (b <= delta), b, M)
         gamma, delta, better = _levels(sides, w, wide, tiles.quadratic)
-        rising, t = better > t, larger(better, t)
+        # Far below the root Newton's steps are short too, so a move counts for at most a tenth of t.
+        move = smaller(larger(better - old_t, old_t - better), splat(0.1) * t)
+        rising, t = better - t > splat(error) * move, larger(better, t)
         if not tiles.quadratic:
             rising, spread = rising | (gamma - delta > spread), larger(gamma - delta, spread)
         if bits(rising) == 0:
@@ -145,22 +140,15 @@ def _project(tiles: Tiles, state: State, k: int, w: Lanes, steps: int, directed:
 
 
 @kernel
-def sweep(tiles: Tiles, state: State, order: Offsets, steps: int) -> None:
-    """Project each tile of `order`, by at most `steps` of Newton's steps, and one more if it is wide."""
-    ahead = _PREFETCHED if tiles.start[-1] - tiles.start[tiles.n_wide] > CACHED_ITEMS else 0
-    for turn in range(len(order)):
-        k, later = order[turn], order[min(turn + 2, len(order) - 1)]
-        for slot in range(
-            tiles.start[later], tiles.start[later] + min(tiles.depth[later], ahead) * WIDTH, WIDTH
-        ):
-            prefetch(state.flow, slot)
-            prefetch(tiles.vertex, slot)
-        prefetch_vertices(tiles, state.point, order[min(turn + 1, len(order) - 1)])
+def sweep(tiles: Tiles, state: State, error: float) -> None:
+    """Project each tile in turn: exactly, if the relative `error` allowed is 0."""
+    for k in range(len(tiles.depth)):
+        prefetch_vertices(tiles, state.point, k + 1)
         w, wide = load(tiles.weight, k * WIDTH), k < tiles.n_wide
         if tiles.depth[k] == 2 and not wide:
             t = _project_pairs(tiles, state, tiles.start[k], w)
         elif tiles.directed:
-            t = _project(tiles, state, k, w, steps + wide, np.bool_(True))
+            t = _project(tiles, state, k, w, error, np.bool_(True))
         else:
-            t = _project(tiles, state, k, w, steps + wide, np.bool_(False))
+            t = _project(tiles, state, k, w, error, np.bool_(False))
         store(state.t, k * WIDTH, t)

@@ -7,8 +7,7 @@ import numpy as np
 
 from qdsfm.fast.certificate import Share
 from qdsfm.fast.runtime.lowering import WIDTH
-from qdsfm.fast.terms.blocks import CACHED_ITEMS, EPS, Batch, Pins, batch_of
-from qdsfm.fast.tuned.shuffling import in_runs, shuffle
+from qdsfm.fast.terms.blocks import EPS, Batch, Pins, batch_of
 from qdsfm.fast.tuned.sweeper import Sweeper
 from qdsfm.fast.tuned.tiles.flows import add_flows, join_sides
 from qdsfm.fast.tuned.tiles.gap import measure
@@ -20,38 +19,34 @@ from qdsfm.model import DirectedHyperedges, Dual, Problem, Term
 from qdsfm.model.arrays import Floats, frozen
 from qdsfm.model.problem import Part
 
-# More slots than the cache holds are swept in runs.
-_FEWEST_RUNS, _LONGEST_RUN = 64, 16_384
 # Working sets are refreshed less often once they grow by less than this share, but at least this often.
 _SETTLED, _REFRESH_EPOCHS = 0.01, 32
-# A rough projection takes this many of Newton's steps.
-_ROUGH_STEPS = 2
+# An inexact projection ends once Newton's step in t is under this share of t's whole move (`two_clusters`).
+_ERROR = 0.3
 
 
 class TileSweeper(Sweeper):
     """For consecutive `parts` that are all quadratic or all linear."""
 
-    def __init__(self, problem: Problem, parts: Sequence[Part], point: Floats, seed: int) -> None:
+    def __init__(self, problem: Problem, parts: Sequence[Part], point: Floats, exact: bool) -> None:
         self.pins = slice(parts[0].pins.start, parts[-1].pins.stop)
         self.components = slice(parts[0].components.start, parts[-1].components.stop)
-        self.batch, self.W, self.seed = _one_batch(parts), problem.W, seed
+        self.batch, self.W = _one_batch(parts), problem.W
         directed = any(isinstance(part.term, DirectedHyperedges) for part in parts)
         roles = np.concatenate([_roles(part.term) for part in parts]) if directed else None
         self.tiles = tile(self.batch, roles, problem.n_vertices)
-        self.state, slots = cold_state(self.tiles, point), len(self.tiles.vertex)
-        self.runs = in_runs(
-            self.tiles.start, min(slots // _FEWEST_RUNS, _LONGEST_RUN) * (slots > CACHED_ITEMS)
-        )
-        self.work, self.epochs, self.refresh_at = slots, 0, 0
+        self.state, self.work = cold_state(self.tiles, point), len(self.tiles.vertex)
+        self.epochs = self.refresh_at = 0
+        self.error = 0.0 if exact else _ERROR
 
-    def sweep(self, exact: bool) -> None:
+    def sweep(self) -> None:
         if self.epochs >= self.refresh_at and self.tiles.n_wide:
             taken = refresh(self.batch, self.tiles, self.state)
             settled = taken < _SETTLED * WIDTH * self.tiles.depth[: self.tiles.n_wide].sum()
             wait = self.epochs * (3 if settled else 1)
             self.refresh_at = self.epochs + min(_REFRESH_EPOCHS, max(2, wait))
-        self.epochs, self.seed = self.epochs + 1, shuffle(*self.runs, self.seed)
-        sweep(self.tiles, self.state, self.runs.order, 2**62 if exact else _ROUGH_STEPS)
+        self.epochs += 1
+        sweep(self.tiles, self.state, self.error)
 
     def load(self, dual: Dual, x: Floats) -> None:
         self.tiles.listed[:], self.state.levels[:], self.epochs, self.refresh_at = 0, np.nan, 0, 0

@@ -16,7 +16,7 @@ from qdsfm.fast.runtime.lanes import (
     max_across,
     min_across,
     splat,
-    sum_across,
+    total_of,
     where,
 )
 from qdsfm.fast.runtime.lowering import WIDTH
@@ -69,11 +69,8 @@ def end_at(tiles: Tiles, state: State, k: int, end: int) -> None:
     """Make wide tile k use its slots before `end`, and pad its last vector."""
     tiles.depth[k] = (end - tiles.start[k] + WIDTH - 1) // WIDTH
     for slot in range(end, tiles.start[k] + tiles.depth[k] * WIDTH):
-        tiles.vertex[slot], state.flow[slot], state.earlier[slot] = (
-            spare_for(tiles, k, slot % WIDTH),
-            0,
-            0,
-        )
+        tiles.vertex[slot] = spare_for(tiles, k, slot % WIDTH)
+        state.flow[slot] = state.earlier[slot] = 0.0
 
 
 @helper
@@ -88,7 +85,7 @@ def _drop_idle(tiles: Tiles, state: State, k: int, above: float, below: float) -
         idle = where(at_rest & (x < splat(above)) & (x > splat(below)), idle + splat(1.0), idle)
     while stop > start and vertex[stop - 1] >= tiles.first_spare:
         stop -= 1
-    if first(sum_across(idle)) <= _IDLE * (stop - start):
+    if total_of(idle) <= _IDLE * (stop - start):
         return int(stop)
     end = start
     for slot in range(start, stop):

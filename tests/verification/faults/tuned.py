@@ -1,3 +1,4 @@
+import numpy as np
 from planting import becomes, returns, takes
 
 from qdsfm.fast.tuned import sweeps as fast_sweeps
@@ -15,7 +16,9 @@ FAULTS = {
     "interior_point_from_afar": {
         "the reference takes short steps": becomes(interior_point, "_TO_BOUNDARY", 0.2),
         "the fast elimination is inexact": returns(elimination.Elimination, "solve", lambda x: x / 2),
-        "the fast network misses a bend": returns(fast_reductions, "_bends", lambda b: (b[0][1:], b[1][1:])),
+        "the fast network misses a bend": takes(
+            fast_reductions, "bends_of", lambda g: (np.minimum(g, g[1]),)
+        ),
     },
     "lines_are_exact": {
         "the reference ignores W": takes(lines, "flows_along", lambda b, W, limits: (b, W**0, limits)),
