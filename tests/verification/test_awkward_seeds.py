@@ -9,13 +9,17 @@ from qdsfm.verification.awkward import awkward_trial
 from qdsfm.verification.batches import subsets
 
 
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", [47476, 56941, 57262])
-def test_a_far_vertex_that_adds_nothing_to_f_leaves_the_certificate_true(seed):
+def check_both_ways(seed):
     trial = awkward_trial(seed)
     result = trial.solve()
     check_exact(trial.problem, result)
     check(trial.problem, result)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", [47476, 56941, 57262])
+def test_a_far_vertex_that_adds_nothing_to_f_leaves_the_certificate_true(seed):
+    check_both_ways(seed)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -38,17 +42,13 @@ def test_a_y_that_mending_shrinks_is_feasible_to_its_own_rounding(seed):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", [1053, 1339, 2643, 2811, 7449, 56279, 95730])
 def test_the_methods_on_the_network_give_true_certificates_with_any_projection(seed):
-    trial = awkward_trial(seed)
-    result = trial.solve()
-    check_exact(trial.problem, result)
-    check(trial.problem, result)
+    check_both_ways(seed)
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", [21995, 31829, 34057, 74425])
+@pytest.mark.parametrize("seed", [21995, 31829, 34057, 74425, 89874])
 def test_thousands_of_frank_wolfe_steps_and_an_objective_that_underflows_leave_it_true(seed):
-    trial = awkward_trial(seed)
-    check_exact(trial.problem, trial.solve())
+    check_both_ways(seed)
 
 
 @pytest.mark.filterwarnings("ignore")
